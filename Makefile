@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CPP_SOURCES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
+BUILD := $(BIN)/pip install --quiet --no-build-isolation
+STRICT := -C cmake.define.STORMTAIL_WERROR=ON
+runtime = $(shell $(CXX) -print-file-name=$(1))
+
+.PHONY: demo test install lint format pytest sanitize benchmark clean
+
+demo: .venv/created
+	$(BIN)/pip install --quiet .
+	$(BIN)/stormtail demo
+
+test: lint sanitize pytest
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+.venv/tools: .venv/created pyproject.toml
+	$(BIN)/pip install --quiet --group dev
+	touch $@
+
+install: .venv/tools
+	$(BUILD) $(STRICT) -C build-dir=build/release .
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/clang-format --dry-run --Werror $(CPP_SOURCES)
+	$(BIN)/mypy
+
+format: .venv/tools
+	$(BIN)/ruff format --quiet
+	$(BIN)/clang-format -i $(CPP_SOURCES)
+	$(BIN)/ruff check --quiet --fix
+
+pytest: install
+	$(BIN)/pytest
+
+# Python is not built with the sanitizer, so its runtime is loaded first, and the C++ library with
+# it so that exceptions work. Python frees little at exit, so leaks are not checked.
+sanitize: install
+	$(BUILD) $(STRICT) -C build-dir=build/sanitize -C cmake.define.STORMTAIL_SANITIZE=ON \
+		-C install.strip=false --no-deps --upgrade --target build/sanitized .
+	PYTHONPATH=build/sanitized ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$(call runtime,libasan.so) $(call runtime,libstdc++.so)" \
+		$(BIN)/pytest -m core --capture=sys
+
+benchmark: install
+	$(BIN)/python benchmarks/speed.py
+
+clean:
+	rm -rf .venv build

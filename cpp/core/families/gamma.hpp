@@ -1,0 +1,102 @@
+// The Gamma pair family: C(u, v) = uv (u + v - uv)^-c, where c is the share of the cylinder that
+// two points have in common. docs/architecture.md lists what every family provides.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "core/jet.hpp"
+#include "core/vector/dispatch.hpp"
+
+namespace stormtail {
+
+struct GammaFamily {
+  static constexpr int n_links = 1;
+  static constexpr std::size_t n_nodes = 16;
+  using Links = std::array<double, n_links>;
+  using Term = Jet<n_links, 2>;
+
+  // Nearer to 1, rounding could make a one-sided probability zero.
+  static Links admissible(const Links& links) { return {std::min(links[0], 1 - 1e-12)}; }
+
+  static double level(double tail) { return tail; }
+
+  // The logarithm moves the terms' singularities, all at negative u, far from the data.
+  static constexpr double coordinate_shift = 0.2;
+  static double coordinate(double u, double rate) { return std::log(u / rate + coordinate_shift); }
+  static double level_at(double x, double rate) { return rate * (std::exp(x) - coordinate_shift); }
+
+  class Neither {
+   public:
+    Neither(double p1, double p2, const VectorOps&)
+        : odds_(p1 * p2 / ((1 - p1) * (1 - p2))), log_either_(std::log(p1 + p2 - p1 * p2)) {}
+
+    Term term(const Links& links) const {
+      return log1p(expm1(Term::variable(links[0], 0) * -log_either_) * odds_);
+    }
+
+   private:
+    double odds_, log_either_;
+  };
+
+  class OneSided {
+   public:
+    OneSided(const std::vector<double>& levels, double partner_rate, const VectorOps& ops)
+        : ops_(ops), partner_rate_(partner_rate), table_(2 * levels.size()) {
+      ops.gamma_table(levels.data(), partner_rate, levels.size(), table_.data());
+    }
+
+    void terms(const Links& links, double* rows) const {
+      ops_.gamma_one_sided(links[0], partner_rate_, table_.data(), table_.size() / 2, rows);
+    }
+
+   private:
+    const VectorOps& ops_;
+    double partner_rate_;
+    std::vector<double> table_;
+  };
+
+  // The joint density is s^-c (1 + a c + b c^2), with s = u + v - uv.
+  class Joint {
+   public:
+    explicit Joint(std::size_t n) : coefficients_(2 * padded(n)) {}
+
+    void add(double u, double v) {
+      const Density density(u, v);
+      coefficients_[size_] = density.a;
+      coefficients_[coefficients_.size() / 2 + size_++] = density.b;
+      sum_log_s_ += density.log_s;
+    }
+
+    Term sum(const Links& links, const VectorOps& ops) const {
+      Term result;
+      ops.gamma_joint(links[0], coefficients_.data(), coefficients_.size() / 2, result.data.data());
+      return result - Term::variable(links[0], 0) * sum_log_s_;
+    }
+
+    static Links slopes(const Links& links, double u, double v) {
+      const Density density(u, v);
+      const double c = links[0], secant = density.a + c * density.b;
+      return {(secant + c * density.b) / (1 + c * secant) - density.log_s};
+    }
+
+   private:
+    struct Density {
+      Density(double u, double v) {
+        const double s = u + v - u * v, u_share = u / s;
+        log_s = std::log(s);
+        b = u_share * (v / s) * (1 - u) * (1 - v);
+        a = b + 2 * u_share * v - 1;
+      }
+      double log_s, a, b;
+    };
+
+    std::vector<double> coefficients_;  // (2, padded n); zeros add nothing
+    std::size_t size_ = 0;
+    double sum_log_s_ = 0;
+  };
+};
+
+}  // namespace stormtail

@@ -1,0 +1,97 @@
+// Joins a kernel to its pair family by the chain rule.
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+
+#include "core/jet.hpp"
+#include "core/likelihood/likelihood.hpp"
+#include "core/likelihood/pair_sum.hpp"
+
+namespace stormtail {
+
+template <class Kernel>
+class KernelLikelihood final : public Likelihood {
+  using Family = typename Kernel::Family;
+  static constexpr int n = Kernel::n_parameters;
+
+ public:
+  KernelLikelihood(const PairIndex& index, const Workers& workers)
+      : index_(index), terms_(index, workers) {}
+
+  Evaluation evaluate(const std::vector<double>& parameters, int order, double corner_margin,
+                      const Workers& workers) const override {
+    if (order == 0) return sum<0>(parameters, corner_margin, workers);
+    if (order == 1) return sum<1>(parameters, corner_margin, workers);
+    return sum<2>(parameters, corner_margin, workers);
+  }
+
+  std::vector<double> class_gains(const std::vector<double>& parameters,
+                                  const Workers& workers) const override {
+    const auto kernel = kernel_at<0>(parameters);
+    std::vector<double> gains(index_.classes.size());
+    parallel_for(index_.pairs.size(), workers, [&](std::size_t pair) {
+      for_each_class(kernel, pair, [&](auto& pair_sum, int lag, const auto& links, auto&) {
+        gains[index_.slot(pair, lag)] = pair_sum(links, lag).value();
+      });
+    });
+    return gains;
+  }
+
+ private:
+  template <int Order>
+  static auto kernel_at(const std::vector<double>& parameters) {
+    if (parameters.size() != n) throw std::invalid_argument("wrong number of parameters");
+    std::array<Jet<n, Order>, n> variables;
+    for (int i = 0; i < n; ++i) variables[i] = Jet<n, Order>::variable(parameters[i], i);
+    return typename Kernel::template At<Jet<n, Order>>(variables);
+  }
+
+  // Calls visit(pair sum, lag, link values, links with derivatives) for the dependent classes.
+  template <class KernelAt, class Visit>
+  void for_each_class(const KernelAt& kernel, std::size_t pair, Visit visit) const {
+    std::optional<PairSum<Family>> pair_sum;
+    for (int lag = -index_.max_lag; lag <= index_.max_lag; ++lag) {
+      if (index_.at(pair, lag).weight == 0) continue;
+      auto linked = kernel(index_.pairs[pair], lag * index_.step_length);
+      if (!linked) continue;
+      typename Family::Links links;
+      for (int l = 0; l < Family::n_links; ++l) links[l] = linked->links[l].value();
+      if (!pair_sum) pair_sum.emplace(terms_, pair);
+      visit(*pair_sum, lag, Family::admissible(links), *linked);
+    }
+  }
+
+  template <int Order>
+  Evaluation sum(const std::vector<double>& parameters, double corner_margin,
+                 const Workers& workers) const {
+    const auto kernel = kernel_at<Order>(parameters);
+    std::vector<Jet<n, Order>> by_pair(index_.pairs.size());
+    parallel_for(by_pair.size(), workers, [&](std::size_t pair) {
+      Jet<n, Order> gain;
+      for_each_class(kernel, pair, [&](auto& pair_sum, int lag, const auto& links, auto& linked) {
+        if (linked.to_corner < corner_margin)
+          for (auto& link : linked.links) link.drop_curvature();
+        gain += chain(pair_sum(links, lag), linked.links);
+      });
+      by_pair[pair] = gain;
+    });
+
+    Jet<n, Order> total;
+    for (const auto& gain : by_pair) total += gain;
+    Evaluation result;
+    result.gain = total.value();
+    for (int i = 0; i < n; ++i) {
+      if constexpr (Order >= 1) result.gradient.push_back(total.slope(i));
+      if constexpr (Order >= 2)
+        for (int j = 0; j < n; ++j)
+          result.hessian.push_back(total.curvature(std::max(i, j), std::min(i, j)));
+    }
+    return result;
+  }
+
+  const PairIndex& index_;
+  Terms<Family> terms_;
+};
+
+}  // namespace stormtail

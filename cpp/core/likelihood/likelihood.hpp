@@ -1,0 +1,36 @@
+// A model's pairwise log-likelihood, as its gain over independence.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/pairs/index.hpp"
+
+namespace stormtail {
+
+struct Evaluation {
+  double gain = 0;
+  std::vector<double> gradient;  // (parameters), from order 1
+  std::vector<double> hessian;   // (parameters, parameters), at order 2
+};
+
+class Likelihood {
+ public:
+  virtual ~Likelihood() = default;
+
+  // Derivatives up to `order`. Classes within `corner_margin` of a corner of the kernel leave the
+  // kernel's own curvature, which is unbounded there, out of the Hessian.
+  virtual Evaluation evaluate(const std::vector<double>& parameters, int order,
+                              double corner_margin, const Workers& workers) const = 0;
+
+  // (pairs, n_lags): each lag class's share of the gain.
+  virtual std::vector<double> class_gains(const std::vector<double>& parameters,
+                                          const Workers& workers) const = 0;
+};
+
+// `index` must outlive the result.
+std::unique_ptr<Likelihood> make_likelihood(const std::string& model, const PairIndex& index,
+                                            const Workers& workers);
+
+}  // namespace stormtail

@@ -1,0 +1,22 @@
+// The one place in the core that knows the models by name.
+#include "core/kernels/cylinder.hpp"
+#include "core/likelihood/kernel_likelihood.hpp"
+
+namespace stormtail {
+namespace {
+
+template <class Kernel>
+std::unique_ptr<Likelihood> make(const PairIndex& index, const Workers& workers) {
+  return std::make_unique<KernelLikelihood<Kernel>>(index, workers);
+}
+
+}  // namespace
+
+std::unique_ptr<Likelihood> make_likelihood(const std::string& model, const PairIndex& index,
+                                            const Workers& workers) {
+  if (model == "gamma") return make<CylinderKernel<true>>(index, workers);
+  if (model == "gamma-static") return make<CylinderKernel<false>>(index, workers);
+  throw std::invalid_argument("the core has no model named " + model);
+}
+
+}  // namespace stormtail

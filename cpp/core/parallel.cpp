@@ -1,0 +1,56 @@
+#include "core/parallel.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <thread>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace stormtail {
+
+int default_threads() {
+#ifdef _OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+void parallel_for(std::size_t n, const Workers& workers,
+                  const std::function<void(std::size_t)>& body) {
+  using Clock = std::chrono::steady_clock;
+  constexpr auto report_interval = std::chrono::milliseconds(100);
+  const int threads = workers.threads > 0 ? workers.threads : default_threads();
+  // Neighbouring items share data, so a thread takes a run of them at a time.
+  const std::size_t run = std::clamp<std::size_t>(n / (64 * threads), 1, 8);
+  const auto caller = std::this_thread::get_id();
+  std::atomic<std::size_t> next{0};
+  std::atomic<bool> failed{false};
+  std::exception_ptr failure;
+
+#ifdef _OPENMP
+#pragma omp parallel num_threads(threads)
+#endif
+  {
+    const bool reports = workers.monitor && std::this_thread::get_id() == caller;
+    auto last_report = Clock::now();
+    try {
+      for (std::size_t begin; !failed && (begin = next.fetch_add(run)) < n;) {
+        for (std::size_t item = begin; item < std::min(begin + run, n); ++item) body(item);
+        if (reports && Clock::now() - last_report > report_interval) {
+          workers.monitor(static_cast<double>(begin) / static_cast<double>(n));
+          last_report = Clock::now();
+        }
+      }
+    } catch (...) {
+      if (!failed.exchange(true)) failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace stormtail

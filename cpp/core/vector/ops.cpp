@@ -1,0 +1,43 @@
+// Compiled once for each instruction set, with STORMTAIL_PATH and STORMTAIL_LANES defined.
+#include "core/vector/ops.hpp"
+
+#include "core/vector/gamma_loops.hpp"
+#include "core/vector/pack.hpp"
+
+namespace stormtail {
+namespace {
+
+void count_common(const std::uint64_t* early, const std::uint64_t* late, std::size_t shift,
+                  const std::int64_t* edges, std::size_t n_cells, double* counts) {
+  late += shift / 64;
+  const unsigned bits = shift % 64;
+  // Shifting twice avoids a shift by 64, which is undefined.
+  const auto common = [&](std::int64_t word) {
+    return early[word] & (late[word] >> bits | late[word + 1] << 1 << (63 - bits));
+  };
+  std::int64_t word = edges[0] / 64, in_whole_words = 0, previous = 0;
+  for (std::size_t edge = 0; edge <= n_cells; ++edge) {
+    const std::int64_t last_word = edges[edge] >> 6;
+    for (; word < last_word; ++word) in_whole_words += __builtin_popcountll(common(word));
+    const std::uint64_t below_edge = (std::uint64_t{1} << (edges[edge] & 63)) - 1;
+    const std::int64_t so_far = in_whole_words + __builtin_popcountll(common(word) & below_edge);
+    if (edge > 0) counts[edge - 1] = static_cast<double>(so_far - previous);
+    previous = so_far;
+  }
+}
+
+void weighted_sums(const double* rows, std::size_t n_rows, const double* weights, std::size_t n,
+                   double* sums) {
+  for (std::size_t row = 0; row < n_rows; ++row) {
+    Pack sum{};
+    for (std::size_t i = 0; i < n; i += lanes) sum += load(rows + row * n + i) * load(weights + i);
+    sums[row] = total(sum);
+  }
+}
+
+}  // namespace
+
+const VectorOps STORMTAIL_OPS = {STORMTAIL_PATH, count_common,    weighted_sums,
+                                 gamma_table,    gamma_one_sided, gamma_joint};
+
+}  // namespace stormtail

@@ -1,0 +1,37 @@
+// The inner loops, compiled once for each instruction set and chosen at run time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace stormtail {
+
+// Arrays of doubles given to these loops have a length `n` that is a multiple of this.
+constexpr std::size_t max_lanes = 8;
+
+struct VectorOps {
+  const char* name;
+
+  // counts[c] = the number of t in [edges[c], edges[c+1]) with bit t of `early` and bit t + shift
+  // of `late` set. `late` has a word to spare beyond the last bit asked for.
+  void (*count_common)(const std::uint64_t* early, const std::uint64_t* late, std::size_t shift,
+                       const std::int64_t* edges, std::size_t n_cells, double* counts);
+
+  // sums[r] = rows[r] . weights, where `rows` is (n_rows, n).
+  void (*weighted_sums)(const double* rows, std::size_t n_rows, const double* weights,
+                        std::size_t n, double* sums);
+
+  // With s = u + v - uv: table (2, n) = log s, and u (1 - v) / s.
+  void (*gamma_table)(const double* u, double v, std::size_t n, double* table);
+
+  // terms (3, n) = log((1 - dC/du) / (1 - v)) and its first two derivatives in c.
+  void (*gamma_one_sided)(double c, double v, const double* table, std::size_t n, double* terms);
+
+  // sums (3) = the sum of log(1 + a c + b c^2) and its first two derivatives in c,
+  // where `coefficients` (2, n) = a, b.
+  void (*gamma_joint)(double c, const double* coefficients, std::size_t n, double* sums);
+};
+
+extern const VectorOps portable_ops, avx2_ops, avx512_ops;
+
+}  // namespace stormtail

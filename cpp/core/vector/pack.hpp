@@ -1,0 +1,88 @@
+// A pack of STORMTAIL_LANES doubles, with exp and log. Only ops.cpp and its loops include this.
+//
+// All of it has internal linkage and none of it calls an inline library function: otherwise the
+// linker could give the portable path a copy that was compiled for AVX.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace stormtail {
+namespace {
+
+constexpr std::size_t lanes = STORMTAIL_LANES;
+using Pack = double __attribute__((vector_size(8 * lanes)));
+using PackBits = std::uint64_t __attribute__((vector_size(8 * lanes)));
+
+inline Pack broadcast(double x) { return Pack{} + x; }
+
+inline Pack load(const double* from) {
+  Pack pack;
+  __builtin_memcpy(&pack, from, sizeof pack);
+  return pack;
+}
+
+inline void store(double* to, Pack pack) { __builtin_memcpy(to, &pack, sizeof pack); }
+
+inline double total(Pack pack) {
+  double sum = pack[0];
+  for (std::size_t lane = 1; lane < lanes; ++lane) sum += pack[lane];
+  return sum;
+}
+
+// Coefficients run from the constant up. Even and odd powers form two short chains, not one long.
+template <std::size_t N>
+inline Pack polynomial(Pack x, const double (&coefficients)[N]) {
+  static_assert(N % 2 == 0);
+  const Pack x2 = x * x;
+  Pack even = broadcast(coefficients[N - 2]), odd = broadcast(coefficients[N - 1]);
+#pragma GCC unroll 16
+  for (std::size_t k = N - 2; k > 0; k -= 2) {
+    even = even * x2 + coefficients[k - 2];
+    odd = odd * x2 + coefficients[k - 1];
+  }
+  return even + odd * x;
+}
+
+constexpr double ln2 = 0x1.62e42fefa39efp-1;
+
+// For |x| < 708.
+inline Pack exp(Pack x) {
+  constexpr double ln2_high = 0x1.62e42feep-1, ln2_low = 0x1.a39ef35793c76p-33;
+  constexpr double rounder = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
+  constexpr double taylor[] = {1.0,
+                               1.0,
+                               1.0 / 2,
+                               1.0 / 6,
+                               1.0 / 24,
+                               1.0 / 120,
+                               1.0 / 720,
+                               1.0 / 5040,
+                               1.0 / 40320,
+                               1.0 / 362880,
+                               1.0 / 3628800,
+                               1.0 / 39916800,
+                               1.0 / 479001600,
+                               1.0 / 6227020800};
+  const Pack shifted = x * (1 / ln2) + rounder;
+  const Pack power = shifted - rounder;
+  const Pack rest = x - power * ln2_high - power * ln2_low;
+  return (Pack)((PackBits)polynomial(rest, taylor) + ((PackBits)shifted << 52));
+}
+
+// For positive normal x.
+inline Pack log(Pack x) {
+  constexpr std::uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+  constexpr std::uint64_t two_to_52 = 0x4330000000000000, mantissa = (1ULL << 52) - 1;
+  constexpr double atanh_series[] = {2.0,      2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9,
+                                     2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19};
+  // x = 2^power * m, with m between 1/sqrt(2) and sqrt(2).
+  const PackBits bits = (PackBits)x + (one - root_half);
+  const Pack power = (Pack)((bits >> 52) | two_to_52) - (0x1p52 + 1023);
+  const Pack m = (Pack)((bits & mantissa) + root_half);
+  const Pack s = (m - 1) / (m + 1);
+  return power * ln2 + s * polynomial(s * s, atanh_series);
+}
+
+}  // namespace
+}  // namespace stormtail
