@@ -1,4 +1,5 @@
-// A number that carries its derivatives, so that a kernel is written once and differentiates itself.
+// A number that carries its derivatives, so that a kernel is written once and differentiates
+// itself.
 #pragma once
 
 #include <array>

@@ -29,7 +29,9 @@ class StepBits {
   }
 
  private:
-  std::size_t word(std::int64_t step) const { return static_cast<std::size_t>(origin_ + step) / 64; }
+  std::size_t word(std::int64_t step) const {
+    return static_cast<std::size_t>(origin_ + step) / 64;
+  }
 
   std::int64_t origin_;
   std::vector<std::uint64_t> words_;

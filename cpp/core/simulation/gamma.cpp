@@ -83,7 +83,10 @@ class GammaField {
     const double y = cell.corner.y + Catchment::cell_side * random.uniform();
     const double scale = std::exp(-jumps_per_cylinder * random.uniform());
     const double later_steps = std::min(life_left, static_cast<double>(lifetime - 1));
-    return {&cell, {x, y}, first_step, first_step + static_cast<std::int64_t>(later_steps),
+    return {&cell,
+            {x, y},
+            first_step,
+            first_step + static_cast<std::int64_t>(later_steps),
             scale * random.exponential()};
   }
 

@@ -1,0 +1,50 @@
+"""Checks on arguments, with messages that name them."""
+
+import math
+import numbers
+import secrets
+
+from stormtail.errors import InputError
+
+
+def finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number; got {value!r}.")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be above 0; got {number:g}.")
+    return number
+
+
+def probability(name: str, value: object) -> float:
+    number = finite(name, value)
+    if not 0 < number < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1; got {number:g}.")
+    return number
+
+
+def whole(name: str, value: object, least: int, most: int = 2**53) -> int:
+    number = int(value) if isinstance(value, numbers.Integral) else finite(name, value)
+    if isinstance(value, bool) or number != int(number) or number < least:
+        raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    if number > most:
+        raise InputError(f"{name} must be at most {most}; got {value!r}.")
+    return int(number)
+
+
+def thread_count(threads: int | None) -> int:
+    """The core's form of a `threads` argument, in which 0 means every core."""
+    return 0 if threads is None else whole("threads", threads, 1, most=1024)
+
+
+def seed_or_random(seed: int | None) -> int:
+    return secrets.randbits(53) if seed is None else whole("seed", seed, 0, most=2**64 - 1)
+
+
+def instance(name: str, value: object, kind: type, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}. {remedy}")

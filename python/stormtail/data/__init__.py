@@ -1,0 +1,1 @@
+"""Gauge records and their readers."""

@@ -1,0 +1,112 @@
+"""A record's time step. Lags come from the times, never from row numbers."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.arrays import Floats, Ints
+from stormtail.errors import InputError
+
+Step = float | str | datetime.timedelta | np.timedelta64
+_HOUR = pd.Timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Clock:
+    step: float  # in hours if `dated`, and otherwise in the index's own unit
+    dated: bool
+
+    @classmethod
+    def from_step(cls, step: Step) -> "Clock":
+        if not isinstance(step, str | datetime.timedelta | np.timedelta64):
+            return cls(checks.positive("step", step), dated=False)
+        try:
+            hours = pd.Timedelta(step) / _HOUR
+        except ValueError:
+            hours = np.nan
+        if not hours * 3600 >= 1e-3:  # pandas reads a bare "1" as a nanosecond
+            raise InputError(
+                f"step must be a length of time such as '1h' or '10min'; got {step!r}."
+            )
+        return cls(hours, dated=True)
+
+    @classmethod
+    def of(cls, times: pd.Index, step: Step | None) -> "Clock":
+        """The given step, or else the commonest spacing of `times`, which increase."""
+        dated = isinstance(times, pd.DatetimeIndex)
+        if step is not None:
+            clock = cls.from_step(step)
+            if clock.dated != dated:
+                wanted = "a length of time such as '1h'" if dated else "a number, as the times are"
+                raise InputError(f"step must be {wanted}; got {step!r}.")
+        elif len(times) == 1:
+            clock = cls(1.0, dated)
+        else:
+            gaps = _gaps(times)
+            _, kind, counts = np.unique(
+                np.round(np.log(gaps), 6), return_inverse=True, return_counts=True
+            )
+            commonest = gaps[kind == counts.argmax()]
+            clock = cls(float(f"{commonest.mean():.14g}"), dated)
+        clock.steps_between(times)
+        return clock
+
+    def steps_between(self, times: pd.Index) -> Ints:
+        """The number of steps from each time to the next."""
+        exact = _gaps(times) / self.step
+        steps = np.rint(exact)
+        off_grid = np.flatnonzero((np.abs(exact - steps) > 1e-3) | (steps < 1))
+        if off_grid.size:
+            row = off_grid[0]
+            raise InputError(
+                f"Time {times[row + 1]} comes {exact[row]:.4g} steps after {times[row]}, with a "
+                f"step of {self.step:g}{' h' if self.dated else ''}. Correct the time, or give a "
+                "`step` that divides every gap."
+            )
+        return np.asarray(np.minimum(steps, 2**40), dtype=np.int64)
+
+    def times(self, steps: Ints) -> pd.Index:
+        """Times for a made-up record, `steps` after its start."""
+        if not self.dated:
+            step = int(self.step) if self.step.is_integer() else self.step
+            return pd.Index(steps * step, name="time")
+        offsets = steps * np.timedelta64(round(self.step * 3.6e6), "ms")
+        return pd.DatetimeIndex(np.datetime64("2000-01-01", "ms") + offsets, name="time")
+
+
+def _gaps(times: pd.Index) -> Floats:
+    if not isinstance(times, pd.DatetimeIndex):
+        return np.diff(times.to_numpy()).astype(float)
+    if times.tz is not None:
+        # Daily readings at a fixed local hour stay a day apart when the clocks change.
+        wall = np.diff(times.tz_localize(None).to_numpy()) / np.timedelta64(1, "h")
+        if np.all((wall % 24 == 0) & (wall > 0)):
+            return np.asarray(wall)
+        times = times.tz_convert(None)
+    return np.asarray(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
+
+
+def checked_times(index: pd.Index) -> pd.Index:
+    """The index as timestamps or numbers, none missing or repeated."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index.inferred_type in ("date", "datetime"):
+        index = pd.DatetimeIndex(index)
+    dated = isinstance(index, pd.DatetimeIndex)
+    if not dated and index.dtype.kind not in "iuf":
+        raise InputError(
+            f"The index of the values must hold timestamps or numbers; it starts with "
+            f"{index[0]!r}. Convert it with `pd.to_datetime`."
+        )
+    unknown = index.isna() if dated else ~np.isfinite(index.to_numpy(float, na_value=np.nan))
+    if unknown.any():
+        raise InputError(f"Row {unknown.argmax() + 1} has no time. Give it one, or remove the row.")
+    if not index.is_unique:
+        raise InputError(
+            f"Time {index[index.duplicated()][0]} appears more than once. Keep one row for each "
+            "time; if the clocks went back then, give the times in UTC or with their offsets."
+        )
+    return index.rename("time")

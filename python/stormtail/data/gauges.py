@@ -1,0 +1,125 @@
+"""A network's rainfall record."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.arrays import Floats
+from stormtail.data.clock import Clock, Step, checked_times
+from stormtail.data.stations import located, station_ids
+from stormtail.errors import InputError, listed
+
+
+class Gauges:
+    """Values at a set of stations over time.
+
+    `values` has a row for each time (timestamps or numbers) and a column for each gauge, with NaN
+    where a value is missing. `stations` has the gauges' ids as its index or in a column `station`,
+    and columns `lon` and `lat`, or `x` and `y`. `step` is the time step, such as "1h"; by default
+    it is the commonest spacing of the times.
+    """
+
+    __slots__ = ("_clock", "_stations", "_values")
+
+    def __init__(
+        self, values: pd.DataFrame, stations: pd.DataFrame, *, step: Step | None = None
+    ) -> None:
+        checks.instance("values", values, pd.DataFrame, "To read files, use `read_gauges`.")
+        if values.empty:
+            raise InputError("The values are empty. Give a row per time and a column per gauge.")
+        if "time" in values:
+            values = values.set_index("time")
+        ids = station_ids(values.columns, "the values")
+        table = values.set_axis(ids, axis=1).set_axis(checked_times(values.index)).sort_index()
+        self._values = pd.DataFrame(_numbers(table), index=table.index, columns=ids, copy=False)
+        self._stations = located(stations, ids)
+        self._clock = Clock.of(table.index, step)
+
+    @classmethod
+    def _from_checked(cls, values: pd.DataFrame, stations: pd.DataFrame, clock: Clock) -> "Gauges":
+        gauges = object.__new__(cls)
+        gauges._values, gauges._stations, gauges._clock = values, stations, clock
+        return gauges
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """Time by station."""
+        return self._values.copy(deep=False)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """By station: x, y and any other columns given."""
+        return self._stations.copy(deep=False)
+
+    def select(
+        self,
+        *,
+        months: int | Iterable[int] | None = None,
+        years: int | Iterable[int] | None = None,
+        stations: str | Iterable[object] | None = None,
+    ) -> "Gauges":
+        """Part of the record, on the same map and with the same time step."""
+        values, table = self._values, self._stations
+        if stations is not None:
+            ids = station_ids(_each(stations), "`stations`")
+            absent = ids.difference(table.index, sort=False)
+            if len(absent) or len(ids) == 0:
+                cause = f"There is no gauge {listed(absent)}" if len(ids) else "`stations` is empty"
+                raise InputError(f"{cause}. Choose among {listed(table.index)}.")
+            values, table = values[ids], table.loc[ids]
+        if months is not None:
+            values = _in_calendar(values, "month", months, last=12)
+        if years is not None:
+            values = _in_calendar(values, "year", years, last=9999)
+        return Gauges._from_checked(values, table, self._clock)
+
+    def __repr__(self) -> str:
+        times, missing = self._values.index, np.isnan(self._values.to_numpy()).mean()
+        return (
+            f"<Gauges: {len(self._stations)} stations, {len(times):,} times from {times[0]} to "
+            f"{times[-1]}, {missing:.1%} missing>"
+        )
+
+
+def require_gauges(gauges: object) -> None:
+    checks.instance("gauges", gauges, Gauges, "Make one with `read_gauges` or `Gauges`.")
+
+
+def _each(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def _in_calendar(values: pd.DataFrame, part: str, given: object, last: int) -> pd.DataFrame:
+    if not isinstance(values.index, pd.DatetimeIndex):
+        raise InputError(f"Selecting {part}s needs timestamps, and these times are plain numbers.")
+    wanted = [checks.whole(f"Each of {part}s", item, 1, last) for item in _each(given)]
+    held = getattr(values.index, part)
+    kept = np.isin(held, wanted)
+    if not kept.any():
+        raise InputError(
+            f"No time falls in {part}s {wanted}. Choose among {listed(np.unique(held), 20)}."
+        )
+    return values[kept]
+
+
+def _numbers(table: pd.DataFrame) -> Floats:
+    # Column-major, since all later work runs along one gauge's record.
+    numbers = np.empty(table.shape, order="F")
+    for position, (station, column) in enumerate(table.items()):
+        if column.dtype.kind in "iuf":
+            numbers[:, position] = column.to_numpy(float, na_value=np.nan)
+            wrong = np.isinf(numbers[:, position])
+        else:
+            parsed = pd.to_numeric(column.astype(str), errors="coerce")
+            numbers[:, position] = parsed.to_numpy(float, na_value=np.nan)
+            wrong = ~np.isfinite(numbers[:, position]) & column.notna().to_numpy()
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise InputError(
+                f"Gauge {station} has the value '{column.iloc[row]}' at time {table.index[row]}, "
+                "which is not a finite number. Correct it, or leave it empty if it is missing."
+            )
+    return numbers

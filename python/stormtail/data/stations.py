@@ -1,0 +1,95 @@
+"""The table of stations, with planar coordinates."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from stormtail.arrays import Floats
+from stormtail.errors import InputError, listed
+
+
+def station_ids(labels: Iterable[object], source: str) -> pd.Index:
+    """Ids are text, so that 00216 and 216 differ."""
+    ids = pd.Index([str(label) for label in labels], dtype=str, name="station")
+    if not ids.is_unique:
+        raise InputError(
+            f"Gauge {ids[ids.duplicated()][0]} appears more than once in {source}. Keep one, or "
+            "give them different ids."
+        )
+    return ids
+
+
+def located(stations: pd.DataFrame, wanted: pd.Index | None = None) -> pd.DataFrame:
+    """The `wanted` rows of `stations`, indexed by id, with x and y."""
+    if not isinstance(stations, pd.DataFrame):
+        raise InputError(
+            "stations must be a DataFrame with columns lon and lat, or x and y; got "
+            f"{type(stations).__name__}."
+        )
+    if not stations.columns.is_unique:
+        repeated = stations.columns[stations.columns.duplicated()][0]
+        raise InputError(f"The stations have two columns named {repeated}. Keep one.")
+    table = stations.set_index("station") if "station" in stations else stations
+    table = table.set_axis(station_ids(table.index, "the stations"))
+    if wanted is not None:
+        absent = wanted.difference(table.index, sort=False)
+        if len(absent):
+            raise InputError(
+                f"No coordinates for gauge {listed(absent)}: the stations table lists "
+                f"{listed(table.index, 3) or 'none'}. Add a row for each, with the id spelt alike."
+            )
+        table = table.loc[wanted]
+    if len(table) == 0:
+        raise InputError("The stations table has no rows. Give at least one station.")
+    if is_geographic(table):
+        lon, lat = _coordinate(table, "lon", 360), _coordinate(table, "lat", 90)
+        x, y = _project(lon, lat)
+        return table.assign(lon=lon, lat=lat, x=x, y=y)
+    if not {"x", "y"} <= set(table.columns):
+        raise InputError(
+            "The stations need columns lon and lat (degrees), or x and y; they have "
+            f"{listed(table.columns) or 'none'}. Rename the columns."
+        )
+    return table.assign(x=_coordinate(table, "x", 1e100), y=_coordinate(table, "y", 1e100))
+
+
+def is_geographic(stations: pd.DataFrame) -> bool:
+    return {"lon", "lat"} <= set(stations.columns)
+
+
+def sites(stations: pd.DataFrame) -> Floats:
+    return np.column_stack([stations["x"], stations["y"]]).astype(float)
+
+
+def _coordinate(table: pd.DataFrame, name: str, limit: float) -> Floats:
+    values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    wrong = np.flatnonzero(~(np.abs(values) <= limit))
+    if wrong.size:
+        station, given = table.index[wrong[0]], table[name].iloc[wrong[0]]
+        if pd.isna(given):
+            raise InputError(f"Gauge {station} has no {name}. Give its coordinates, or remove it.")
+        in_degrees = f" of degrees within ±{limit:g}" if name in ("lon", "lat") else ""
+        raise InputError(
+            f"Gauge {station} has {name} = {given}, which is not a finite number{in_degrees}. "
+            "Correct it; planar coordinates go in columns x and y."
+        )
+    return values
+
+
+def _project(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    """Kilometres east and north on an equidistant map centred on the network."""
+    from pyproj import Proj
+
+    # Averaging directions, not degrees, copes with a network across the date line.
+    equatorial = np.mean(np.cos(np.radians(lat)) * np.exp(1j * np.radians(lon)))
+    polar = np.mean(np.sin(np.radians(lat)))
+    projection = Proj(
+        proj="aeqd",
+        lon_0=float(np.angle(equatorial, deg=True)),
+        lat_0=float(np.degrees(np.arctan2(polar, abs(equatorial)))),
+        ellps="WGS84",
+        units="km",
+    )
+    x, y = projection(lon, lat)
+    return np.asarray(x, dtype=float), np.asarray(y, dtype=float)

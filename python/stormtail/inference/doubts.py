@@ -1,0 +1,83 @@
+"""Finds the parameters that the data cannot determine, and says why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.arrays import Floats
+from stormtail.errors import listed
+from stormtail.likelihood.pairs import Pairs
+from stormtail.models.base import Model
+from stormtail.models.parameters import Kind
+from stormtail.models.words import rounded
+
+_TIMES_THE_NETWORK, _TIMES_THE_CUTOFF = 3, 10
+_THINNEST_NETWORK = 0.02  # its width over its length
+# A lag class with no dependence gains about 1/2 by chance, and a parameter can pick the best ones.
+_CHANCE_GAIN = 8.0
+
+
+@dataclass(frozen=True)
+class Doubt:
+    parameters: list[str]
+    cause: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"The data cannot determine {listed(self.parameters)}: {self.cause}. {self.remedy}"
+
+
+def undetermined(
+    model: Model, fixed: tuple[str, ...], pairs: Pairs, class_gains: Floats
+) -> list[Doubt]:
+    """`class_gains` is each lag class's share of the gain, (gauge pairs, lags)."""
+    weights = pairs.index.weights()
+    gains = np.divide(class_gains, weights, out=np.zeros_like(weights), where=weights > 0)
+    doubts = [*_in_space(model, fixed, pairs, gains), *_in_time(model, pairs, gains)]
+    return [
+        Doubt(free, doubt.cause, doubt.remedy)
+        for doubt in doubts
+        if (free := [name for name in doubt.parameters if name not in fixed])
+    ]
+
+
+def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
+    axes, velocity = model._named(Kind.AXIS), model._named(Kind.VELOCITY)
+    ellipse = axes + model._named(Kind.ANGLE)
+    apart = pairs.offsets.any(axis=1) & pairs.counts.any(axis=1)
+    if gains[apart].sum() < _CHANCE_GAIN:
+        cause = "no two gauges show dependence, so storms may be smaller than the gaps between them"
+        yield Doubt(ellipse + velocity, cause, "It takes gauges closer together, or more data.")
+        return
+
+    length, width = np.append(np.linalg.svdvals(pairs.offsets[apart]), 0)[:2]
+    if width < _THINNEST_NETWORK * length:
+        # A line shows one width of the ellipse, and nothing of which side a storm moves to.
+        unseen = ellipse if sum(name not in fixed for name in ellipse) > 1 else []
+        remedy = "Add gauges off the line, or hold what it cannot show with `fixed=`."
+        yield Doubt(unseen + velocity, "the gauges lie on one line", remedy)
+
+    extent = 2 * np.hypot(*(pairs.network.sites - pairs.network.sites.mean(axis=0)).T).max()
+    longest = np.hypot(*pairs.offsets[apart].T).max()
+    visible = min(_TIMES_THE_NETWORK * extent, _TIMES_THE_CUTOFF * longest)
+    cause = f"the storm is far larger than the network, whose pairs span {rounded(longest)} at most"
+    remedy = "Use a wider network or a larger max_distance, or hold the size with `fixed=`."
+    yield Doubt([axis for axis in axes if getattr(model, axis) > visible], cause, remedy)
+
+
+def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
+    times, step = model._named(Kind.TIME), pairs.gauges._clock.step
+    temporal, lagged = times + model._named(Kind.VELOCITY), pairs.lags != 0
+    if not pairs.counts[:, lagged].any():
+        yield Doubt(temporal, "no pair has a time lag", "Raise max_lag above 0.")
+        return
+    # Neighbouring gauges repeat each other's chance gains, so those grow with the network.
+    chance = max(_CHANCE_GAIN, 1e-3 * gains.sum())
+    if gains[:, lagged].sum() < chance:
+        cause = "one step shows next to no dependence on the next, so storms last a step or less"
+        yield Doubt(temporal, cause, "It takes data with a shorter time step.")
+    longest = step * np.abs(pairs.lags[pairs.counts.any(axis=0)]).max()
+    cause = f"dependence hardly fades over the longest lag, {rounded(longest)}"
+    too_long = [name for name in times if getattr(model, name) > _TIMES_THE_CUTOFF * longest]
+    yield Doubt(too_long, cause, "Raise max_lag, or hold it with `fixed=`.")

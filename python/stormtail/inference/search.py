@@ -1,0 +1,47 @@
+"""The search for the highest optimum: several starts, then hops around the best."""
+
+from stormtail.inference.climb import Summit, climb
+from stormtail.inference.surface import Surface
+from stormtail.models.base import Values
+from stormtail.progress import progress
+
+_MAX_ROUNDS_OF_HOPS = 20
+
+
+def search(surface: Surface, start: Values) -> Summit:
+    """The user's `start` is tried as well as the model's own, which fill in what it lacks."""
+    model, survey = surface.model, surface.survey
+    groups = model._starts(survey)
+    if start:
+        groups = [[{**values, **start} for values in groups[0]], *groups]
+    summits: list[Summit] = []
+    tried: set[bytes] = set()
+
+    def climb_from(group: list[Values]) -> None:
+        # Fixed parameters can make different starts the same.
+        distinct = {(vector := surface.parameters(values)).tobytes(): vector for values in group}
+        starts = list(distinct.values())
+        best = max(starts, key=surface.gain) if len(starts) > 1 else starts[0]
+        if best.tobytes() not in tried:
+            tried.add(best.tobytes())
+            summits.append(climb(surface, best, summits))
+
+    with progress(f"Fitting {model.name}") as report:
+        for done, group in enumerate(groups):
+            report(0.8 * done / len(groups))
+            climb_from(group)
+        for done in range(_MAX_ROUNDS_OF_HOPS):
+            best = _highest(summits)
+            for group in model._hops(surface.values(best.parameters), survey):
+                report(1 - 0.2 / (done + 1))
+                climb_from(group)
+            if _highest(summits) is best:
+                break
+    return _highest(summits)
+
+
+def _highest(summits: list[Summit]) -> Summit:
+    """Of those level with the highest, the first that converged."""
+    top = max(summits, key=lambda summit: summit.gain)
+    level = [summit for summit in summits if summit.gain >= top.gain - 1e-10 * abs(top.gain)]
+    return next((summit for summit in level if summit.converged), top)

@@ -1,0 +1,94 @@
+"""The gain over independence, on coordinates in which a step of 1 is large for any parameter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail import _core
+from stormtail.arrays import Flags, Floats
+from stormtail.models.base import Model, Values
+from stormtail.models.parameters import Kind
+from stormtail.models.survey import Survey
+
+_SEARCH_RANGE = 1e4  # times the network's own scales, either way
+_CORNER_MARGIN = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    parameters: Floats
+    gain: float
+    gradient: Floats  # in the coordinates, as is the Hessian
+    hessian: Floats
+
+
+class Surface:
+    """Positive parameters move on the log scale, and velocities in units of a typical speed."""
+
+    def __init__(
+        self,
+        model: type[Model],
+        likelihood: _core.Likelihood,
+        survey: Survey,
+        fixed: Values,
+        threads: int,
+    ) -> None:
+        self.model, self.survey, self.fixed = model, survey, fixed
+        self._likelihood, self._threads = likelihood, threads
+        self.names = list(model._kinds)
+        kinds = model._kinds.values()
+        self.free = np.array([name not in fixed for name in self.names])
+        self._logged = np.array([kind.positive for kind in kinds])
+        self._unit = np.array([survey.speed if kind is Kind.VELOCITY else 1.0 for kind in kinds])
+        limits = np.array([self._limits(kind) for kind in kinds])
+        self._lower = np.where(self.free, limits[:, 0], -np.inf)
+        self._upper = np.where(self.free, limits[:, 1], np.inf)
+
+    def parameters(self, values: Values) -> Floats:
+        """In the model's order, with the fixed ones in place."""
+        merged = {**values, **self.fixed}
+        return np.clip([merged[name] for name in self.names], self._lower, self._upper)
+
+    def values(self, parameters: Floats) -> Values:
+        return dict(zip(self.names, parameters.tolist(), strict=True))
+
+    def moved(self, parameters: Floats, step: Floats) -> Floats:
+        moved = np.where(self._logged, parameters * np.exp(step), parameters + self._unit * step)
+        return np.clip(moved, self._lower, self._upper)
+
+    def step_between(self, start: Floats, end: Floats) -> Floats:
+        step = (end - start) / self._unit
+        step[self._logged] = np.log(end[self._logged] / start[self._logged])
+        return step
+
+    def at_limit(self, parameters: Floats) -> Flags:
+        return (parameters <= self._lower) | (parameters >= self._upper)
+
+    def blocked(self, point: Point) -> Flags:
+        """The parameters that would rise only by going beyond a limit."""
+        low, high = point.parameters <= self._lower, point.parameters >= self._upper
+        return (low & (point.gradient < 0)) | (high & (point.gradient > 0))
+
+    def gain(self, parameters: Floats) -> float:
+        gain = self._likelihood.evaluate(parameters, 0, 0.0, self._threads)[0]
+        return gain if np.isfinite(gain) else -np.inf
+
+    def point(self, parameters: Floats) -> Point:
+        gain, gradient, hessian = self._likelihood.evaluate(
+            parameters, 2, _CORNER_MARGIN, self._threads
+        )
+        if not (np.isfinite(gain) and np.isfinite(hessian).all()):
+            return Point(parameters, -np.inf, np.zeros_like(gradient), np.zeros_like(hessian))
+        slope = np.where(self._logged, parameters, self._unit)
+        hessian = hessian * np.outer(slope, slope) + np.diag(gradient * slope * self._logged)
+        return Point(parameters, gain, gradient * slope, hessian)
+
+    def _limits(self, kind: Kind) -> tuple[float, float]:
+        survey = self.survey
+        if kind is Kind.AXIS:
+            lengths = np.append(survey.distances, survey.reach)
+            return lengths.min() / _SEARCH_RANGE, lengths.max() * _SEARCH_RANGE
+        if kind is Kind.TIME:
+            return survey.step / _SEARCH_RANGE, survey.step * (survey.max_lag + 1) * _SEARCH_RANGE
+        largest = survey.speed * _SEARCH_RANGE if kind is Kind.VELOCITY else np.inf
+        return -largest, largest

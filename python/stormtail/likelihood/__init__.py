@@ -1,0 +1,1 @@
+"""The censored pairwise likelihood."""

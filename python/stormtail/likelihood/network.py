@@ -1,0 +1,67 @@
+"""Which gauges lie near each other."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from stormtail.arrays import Floats, Ints
+from stormtail.data.stations import sites
+from stormtail.errors import InputError
+
+# A pair exactly at the cut-off stays in, however the map is turned.
+_SLACK = 1 + 1e-12
+_DEFAULT_SHARE, _DEFAULT_NEIGHBOURS = 0.6, 50
+
+
+class Network:
+    def __init__(self, stations: pd.DataFrame) -> None:
+        from scipy.spatial import KDTree
+
+        self.sites = sites(stations)
+        self._tree = KDTree(self.sites)
+        together = self._different_pairs(1e-9 * float(np.ptp(self.sites, axis=0).max()))
+        if len(together):
+            first, second = stations.index[together[0]]
+            raise InputError(
+                f"Gauges {first} and {second} are at the same spot, where the model makes them "
+                "one. Correct the coordinates, or leave one out with `select(stations=...)`."
+            )
+
+    def default_distance(self) -> float:
+        """Keeps 60% of the pairs of gauges, but about 50 neighbours a gauge at most."""
+        n = len(self.sites)
+        if n == 1:
+            return 0.0
+        wanted = min(math.ceil(_DEFAULT_SHARE * n * (n - 1) / 2), _DEFAULT_NEIGHBOURS * n // 2)
+        # Half the gauges have twice the neighbours wanted within the median of these distances.
+        farthest = self._neighbour_distances(min(2 * _DEFAULT_NEIGHBOURS, n - 1))
+        enough = np.median(farthest) if n > 2 * _DEFAULT_NEIGHBOURS else farthest.max()
+        distances = np.hypot(*self.offsets(self._different_pairs(float(enough))).T)
+        return float(np.sort(distances)[wanted - 1])
+
+    def shortest_distance(self) -> float:
+        return float(self._neighbour_distances(1).min())
+
+    def pairs(self, max_distance: float) -> Ints:
+        """(pairs, 2): each gauge with itself, and once with each other gauge in reach."""
+        itself = np.repeat(np.arange(len(self.sites)), 2).reshape(-1, 2)
+        ends = np.vstack([itself, self._different_pairs(max_distance)])
+        return np.asarray(ends[np.lexsort(ends.T[::-1])])
+
+    def count_pairs(self, max_distance: float) -> int:
+        ordered = int(self._tree.count_neighbors(self._tree, max_distance * _SLACK))
+        return (ordered + len(self.sites)) // 2
+
+    def neighbours(self, gauge: int, max_distance: float) -> list[int]:
+        return sorted(self._tree.query_ball_point(self.sites[gauge], max_distance * _SLACK))
+
+    def offsets(self, ends: Ints) -> Floats:
+        return self.sites[ends[:, 1]] - self.sites[ends[:, 0]]
+
+    def _different_pairs(self, max_distance: float) -> Ints:
+        found = self._tree.query_pairs(max_distance * _SLACK, output_type="ndarray")
+        return np.asarray(found, dtype=np.int64)
+
+    def _neighbour_distances(self, rank: int) -> Floats:
+        return np.asarray(self._tree.query(self.sites, k=[rank + 1])[0])

@@ -1,0 +1,55 @@
+"""The pairwise log-likelihood of any model on one record."""
+
+import pandas as pd
+
+from stormtail import _core, checks
+from stormtail.arrays import Floats
+from stormtail.data.gauges import Gauges
+from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
+from stormtail.likelihood.weights import WeightFunction
+from stormtail.margins.margins import Margins
+from stormtail.models.base import Model
+
+
+class PairwiseLikelihood:
+    """The censored pairwise log-likelihood, on the data's own scale.
+
+    It sums over pairs of observations at most `max_distance` and `max_lag` steps apart. The default
+    distance keeps 60% of the pairs of gauges, but about 50 neighbours a gauge at most.
+    `weights(distance, lag)` weighs the pairs within those cut-offs, with the lag in steps.
+    """
+
+    def __init__(
+        self,
+        gauges: Gauges,
+        margins: Margins,
+        *,
+        max_distance: float | None = None,
+        max_lag: int = DEFAULT_MAX_LAG,
+        weights: WeightFunction | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._pairs = Pairs(gauges, margins, max_distance, max_lag, weights, threads)
+        self._prepared: dict[type[Model], _core.Likelihood] = {}
+
+    @property
+    def n_pairs(self) -> int:
+        """The number of pairs with both values observed and a weight above 0."""
+        return self._pairs.n_pairs
+
+    def value(self, model: Model) -> float:
+        return self._evaluate(model, order=0)[0]
+
+    def value_and_gradient(self, model: Model) -> tuple[float, pd.Series]:
+        """On a corner of the likelihood, the gradient is the mean of the slopes around it."""
+        value, gradient = self._evaluate(model, order=1)
+        return value, pd.Series(gradient, index=list(model._kinds))
+
+    def _evaluate(self, model: Model, order: int) -> tuple[float, Floats]:
+        checks.instance("model", model, Model, "Make one with, for example, `GammaModel(...)`.")
+        if type(model) not in self._prepared:
+            self._prepared[type(model)] = self._pairs.likelihood(type(model))
+        gain, gradient, _ = self._prepared[type(model)].evaluate(
+            model._vector(), order, 0.0, self._pairs.threads
+        )
+        return self._pairs.index.loglik_independent + gain, gradient

@@ -1,0 +1,64 @@
+"""Which pairs count, and how much."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.arrays import Floats
+from stormtail.errors import InputError
+
+WeightFunction = Callable[[float, int], float]
+
+
+@dataclass(frozen=True, eq=False)
+class WeightTable:
+    """A weight function's values on one network. Unlike the function, it can be saved."""
+
+    distances: Floats  # increasing
+    weights: Floats  # (distances, max_lag + 1)
+
+    @classmethod
+    def of(cls, function: WeightFunction, distances: Floats, max_lag: int) -> "WeightTable":
+        if isinstance(function, WeightTable):
+            return function
+        if not callable(function):
+            raise InputError("weights must be a function of distance and lag, returning a number.")
+        distances = np.unique(distances)
+        table = [[_weight(function, d, lag) for lag in range(max_lag + 1)] for d in distances]
+        return cls(distances, np.array(table))
+
+    def rows(self, distances: Floats) -> Floats:
+        rows = self.distances.searchsorted(distances * (1 - 1e-9)).clip(max=len(self.distances) - 1)
+        if not np.allclose(self.distances[rows], distances, rtol=1e-9, atol=0):
+            raise InputError(
+                "The fit's weights are known only at the distances between its own gauges. Use "
+                "those gauges, or call `PairwiseLikelihood` with the weight function."
+            )
+        return np.asarray(self.weights[rows])
+
+    def __call__(self, distance: float, lag: int) -> float:
+        return float(self.rows(np.array([distance]))[0, lag])
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    max_distance: float
+    max_lag: int
+    weights: WeightTable | None  # None counts every pair once
+
+
+def _weight(function: WeightFunction, distance: np.float64, lag: int) -> float:
+    if distance == 0 and lag == 0:  # an observation is not paired with itself
+        return 0.0
+    result = function(distance, lag)
+    try:
+        weight = float(result)
+    except (TypeError, ValueError):
+        weight = np.nan
+    if not 0 <= weight < np.inf:
+        raise InputError(
+            f"weights returned {result} at distance {distance:g} and lag {lag}. It must return a "
+            "finite number, 0 or more."
+        )
+    return weight

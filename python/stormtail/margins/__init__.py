@@ -1,0 +1,1 @@
+"""Each gauge's threshold and generalized Pareto tail."""

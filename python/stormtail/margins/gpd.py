@@ -1,0 +1,99 @@
+"""The generalized Pareto distribution of excesses, for any shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from stormtail.arrays import Floats
+
+_SERIES_BELOW = 0.02
+_POWERS = np.arange(12)
+
+
+@dataclass(frozen=True)
+class GpdEstimate:
+    scale: float
+    shape: float
+    scale_se: float = np.nan
+    shape_se: float = np.nan
+    on_boundary: bool = False
+
+
+def log_survival(excess: Floats, scale: float, shape: float) -> Floats:
+    """For excesses below the end point."""
+    return -excess / scale * _log1p_ratio(shape * excess / scale)
+
+
+def excess_at(log_survival: Floats, scale: float, shape: float) -> Floats:
+    if abs(shape) < 1e-100:
+        return -scale * log_survival
+    return np.asarray(scale * np.expm1(-shape * log_survival) / shape)
+
+
+def estimate(excess: Floats) -> GpdEstimate:
+    """Maximum likelihood over shapes from -1 up; below that the likelihood has no maximum.
+
+    At a fixed ratio shape / scale both have a closed form, which leaves a search in one dimension.
+    It runs on excesses divided by the largest, so the unit of measure has no effect.
+    """
+    from scipy.optimize import brentq
+
+    levels, counts = np.unique(excess, return_counts=True)
+    largest, n = float(levels[-1]), len(excess)
+    y, share = levels / largest, counts / n
+
+    def scale_at(ratio: float) -> float:
+        return float(share @ (y * _log1p_ratio(ratio * y)))
+
+    def score(ratio: float) -> float:
+        scale_slope = share @ (y * y * _log1p_ratio_slope(ratio * y))
+        return float(-scale_slope / scale_at(ratio) - share @ (y / (1 + ratio * y)))
+
+    def loglik(ratio: float) -> float:
+        return float(-np.log(scale_at(ratio)) - ratio * scale_at(ratio) - 1)
+
+    grid = np.expm1(np.arange(-20.0, 8 - np.log(y[0]), 0.5))
+    scores = np.array([score(ratio) for ratio in grid])
+    peaks = [
+        float(brentq(score, grid[k], grid[k + 1], xtol=1e-15, rtol=1e-14))
+        for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0))
+    ]
+    best = max((r for r in peaks if r * scale_at(r) > -1), key=loglik, default=None)
+    if best is None or loglik(best) < 0:  # the uniform distribution scores 0
+        # An end point on the largest excess would give that value a tail probability of 0.
+        return GpdEstimate(largest * (1 + 1 / n), -1.0, on_boundary=True)
+    scale, shape = largest * scale_at(best), best * scale_at(best)
+    return GpdEstimate(scale, shape, *_std_errors(excess, scale, shape))
+
+
+def _std_errors(excess: Floats, scale: float, shape: float) -> tuple[float, float]:
+    """From the observed information, which gives no valid errors at shapes of -0.5 and below."""
+    z = excess / scale
+    damped = z / (1 + shape * z)
+    in_scale = np.sum((1 + shape) * damped * (2 - shape * damped) - 1)
+    mixed = np.sum((1 + shape) * damped**2 - damped)
+    in_shape = np.sum(z**3 * _log1p_ratio_curvature(shape * z) - damped**2)
+    determinant = in_scale * in_shape - mixed**2
+    if shape <= -0.5 or not (determinant > 0 and in_scale > 0):
+        return np.nan, np.nan
+    return scale * float(np.sqrt(in_shape / determinant)), float(np.sqrt(in_scale / determinant))
+
+
+def _log1p_ratio(x: Floats) -> Floats:
+    """log(1 + x) / x."""
+    return np.divide(np.log1p(x), x, out=np.ones_like(x), where=x != 0)
+
+
+def _log1p_ratio_slope(x: Floats) -> Floats:
+    small = np.abs(x) < _SERIES_BELOW
+    slope = (1 / (1 + x) - _log1p_ratio(x)) / np.where(small, 1, x)
+    slope[small] = polyval(-x[small], -(_POWERS + 1) / (_POWERS + 2))
+    return slope
+
+
+def _log1p_ratio_curvature(x: Floats) -> Floats:
+    small = np.abs(x) < _SERIES_BELOW
+    curvature = -(1 / (1 + x) ** 2 + 2 * _log1p_ratio_slope(x)) / np.where(small, 1, x)
+    curvature[small] = polyval(-x[small], (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3))
+    return curvature

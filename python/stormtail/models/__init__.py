@@ -1,0 +1,1 @@
+"""The dependence models, and simulation from them."""

@@ -1,0 +1,78 @@
+"""What every dependence model provides."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from stormtail.arrays import Floats
+from stormtail.data.units import Units
+from stormtail.errors import InputError
+from stormtail.models.parameters import Kind
+from stormtail.models.survey import Survey
+from stormtail.progress import Report
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """A model with values for its parameters, which are the fields of a subclass."""
+
+    name: ClassVar[str]
+    _label: ClassVar[str]  # in the paper
+    _kinds: ClassVar[dict[str, Kind]]  # in the order of the fields and of the core's kernel
+
+    def __post_init__(self) -> None:
+        for name, kind in self._kinds.items():
+            object.__setattr__(self, name, kind.checked(name, getattr(self, name)))
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(asdict(self), dtype=float)
+
+    @classmethod
+    def _named(cls, kind: Kind) -> list[str]:
+        return [name for name in cls._kinds if cls._kinds[name] is kind]
+
+    def _vector(self) -> Floats:
+        return np.array([getattr(self, name) for name in self._kinds])
+
+    def _canonical(self, fixed: tuple[str, ...]) -> Self:
+        """The same model with its longer axis first and its angle in [0, π), unless fixed."""
+        values = asdict(self)
+        (first, second), (angle,) = self._named(Kind.AXIS), self._named(Kind.ANGLE)
+        if angle in fixed:
+            return self
+        if values[first] < values[second] and first not in fixed and second not in fixed:
+            values[first], values[second] = values[second], values[first]
+            values[angle] += math.pi / 2
+        # The first remainder of a tiny negative angle rounds to π itself.
+        return replace(self, **{**values, angle: values[angle] % math.pi % math.pi})
+
+    @classmethod
+    @abstractmethod
+    def _starts(cls, survey: Survey) -> list[list[Values]]:
+        """Groups of starting values. The search climbs from the best of each group."""
+
+    @classmethod
+    def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
+        """Groups of starts from which to look for a better optimum near `values`."""
+        return []
+
+    @classmethod
+    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
+        """The likelihood's corners nearest to `values`, each as the parameters that it fixes."""
+        return []
+
+    @abstractmethod
+    def _in_words(self, units: Units) -> str: ...
+
+    def _simulate(
+        self, sites: Floats, step: float, n_steps: int, seed: int, threads: int, report: Report
+    ) -> Floats:
+        """Uniform tail probabilities, (sites, n_steps)."""
+        raise InputError(f"The {self.name} model cannot be simulated. Use a Gamma model.")

@@ -1,0 +1,143 @@
+"""The paper's model: storms as elliptical cylinders in a latent Gamma field."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from stormtail import _core
+from stormtail.arrays import Floats
+from stormtail.data.units import Units
+from stormtail.errors import InputError
+from stormtail.models import words
+from stormtail.models.base import Model, Values
+from stormtail.models.parameters import Kind
+from stormtail.models.survey import Survey
+from stormtail.progress import Report
+
+
+@dataclass(frozen=True, kw_only=True)
+class StaticGammaModel(Model):
+    """Storms that stay in one place (the paper's G2). The angle is that of `semi_axis1`."""
+
+    semi_axis1: float
+    semi_axis2: float
+    angle: float
+    duration: float
+
+    name = "gamma-static"
+    _label = "G2"
+    _kinds: ClassVar[dict[str, Kind]] = {
+        "semi_axis1": Kind.AXIS,
+        "semi_axis2": Kind.AXIS,
+        "angle": Kind.ANGLE,
+        "duration": Kind.TIME,
+    }
+
+    def _velocity(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    @classmethod
+    def _starts(cls, survey: Survey) -> list[list[Values]]:
+        return [_cylinders(survey, survey.heading + turn) for turn in (0, math.pi / 2)]
+
+    @classmethod
+    def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
+        # Each whole step of duration brings in another lag, and perhaps an optimum of its own.
+        steps = min(values["duration"] / survey.step, survey.max_lag + 0.5)
+        either_side = (math.ceil(steps) - 1.5, math.floor(steps) + 1.5)
+        return [
+            [{**values, "duration": middle * survey.step}]
+            for middle in either_side
+            if 1 < middle < survey.max_lag + 1 and values["duration"] < 2 * middle * survey.step
+        ]
+
+    @classmethod
+    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
+        steps = min(max(round(values["duration"] / survey.step), 1), survey.max_lag)
+        return [{"duration": steps * survey.step}] if steps else []
+
+    def _in_words(self, units: Units) -> str:
+        shape = words.ellipse(2 * self.semi_axis1, 2 * self.semi_axis2, self.angle, units)
+        return (
+            f"A storm is {shape}. It lasts {words.rounded(self.duration)} {units.time} and "
+            f"{words.motion(*self._velocity(), units)}."
+        )
+
+    def _simulate(
+        self, sites: Floats, step: float, n_steps: int, seed: int, threads: int, report: Report
+    ) -> Floats:
+        velocity_x, velocity_y = self._velocity()
+        track = math.hypot(velocity_x, velocity_y) * min(self.duration, n_steps * step)
+        widths = track / min(self.semi_axis1, self.semi_axis2)
+        if min(widths, self.duration / step, n_steps) * len(sites) > 1e6:
+            raise InputError(
+                f"A storm would travel {widths:.3g} times its own radius, which is too far to "
+                "simulate. Check that the velocity, duration and semi-axes use the same units."
+            )
+        return _core.simulate_gamma(
+            semi_axis1=self.semi_axis1,
+            semi_axis2=self.semi_axis2,
+            angle=self.angle,
+            duration=self.duration / step,
+            velocity_x=velocity_x * step,
+            velocity_y=velocity_y * step,
+            sites=sites,
+            n_steps=n_steps,
+            seed=seed,
+            threads=threads,
+            progress=report,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GammaModel(StaticGammaModel):
+    """Storms that move at a constant velocity (the paper's G1)."""
+
+    velocity_x: float = 0.0
+    velocity_y: float = 0.0
+
+    name = "gamma"
+    _label = "G1"
+    _kinds: ClassVar[dict[str, Kind]] = {
+        **StaticGammaModel._kinds,
+        "velocity_x": Kind.VELOCITY,
+        "velocity_y": Kind.VELOCITY,
+    }
+
+    def _velocity(self) -> tuple[float, float]:
+        return self.velocity_x, self.velocity_y
+
+    @classmethod
+    def _starts(cls, survey: Survey) -> list[list[Values]]:
+        slow = [{**start, **_moving(survey.drift)} for start in _cylinders(survey, survey.heading)]
+        # A fast storm must last longer than it stays over one gauge.
+        fast = [
+            [
+                {**_cylinder(survey, survey.heading + math.pi / 2, 1, longer), **_moving(velocity)}
+                for velocity in survey.compass(pace * survey.speed, 6)
+            ]
+            for pace, longer in ((0.5, 1.5), (1.5, 4))
+        ]
+        return [slow, *fast]
+
+    @classmethod
+    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
+        track = survey.nearest_track(complex(values["velocity_x"], values["velocity_y"]))
+        return [*super()._corners(values, survey), _moving(track)]
+
+
+def _moving(velocity: complex) -> Values:
+    return {"velocity_x": velocity.real, "velocity_y": velocity.imag}
+
+
+def _cylinder(survey: Survey, angle: float, wider: float, longer: float) -> Values:
+    return {
+        "semi_axis1": 1.15 * wider * survey.reach,
+        "semi_axis2": wider * survey.reach / 1.15,
+        "angle": angle,
+        "duration": longer * survey.persistence,
+    }
+
+
+def _cylinders(survey: Survey, angle: float) -> list[Values]:
+    return [_cylinder(survey, angle, wider, longer) for wider in (0.5, 1, 2) for longer in (1, 2)]

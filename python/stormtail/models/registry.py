@@ -1,0 +1,15 @@
+"""The models by name."""
+
+from stormtail.errors import InputError
+from stormtail.models.base import Model
+from stormtail.models.gamma import GammaModel, StaticGammaModel
+
+MODELS: tuple[type[Model], ...] = (GammaModel, StaticGammaModel)
+
+
+def model_named(name: object) -> type[Model]:
+    for model in MODELS:
+        if isinstance(name, str) and name.lower() in (model.name, model._label.lower()):
+            return model
+    choices = ", ".join(f"{model.name} ({model._label})" for model in MODELS)
+    raise InputError(f"There is no model named {name!r}. Choose one of {choices}.")
