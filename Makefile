@@ -28,12 +28,12 @@ install: .venv/tools
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/clang-format --dry-run --Werror $(CPP_SOURCES)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP_SOURCES)
 	$(BIN)/mypy
 
 format: .venv/tools
 	$(BIN)/ruff format --quiet
-	$(BIN)/clang-format -i $(CPP_SOURCES)
+	@$(BIN)/clang-format -i $(CPP_SOURCES)
 	$(BIN)/ruff check --quiet --fix
 
 pytest: install

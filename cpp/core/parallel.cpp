@@ -8,9 +8,20 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#include <pthread.h>
 #endif
 
 namespace stormtail {
+
+#ifdef _OPENMP
+namespace {
+
+// OpenMP's threads do not survive a fork, and a child that waited for them would hang.
+bool forked = false;
+[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+
+}  // namespace
+#endif
 
 int default_threads() {
 #ifdef _OPENMP
@@ -33,7 +44,7 @@ void parallel_for(std::size_t n, const Workers& workers,
   std::exception_ptr failure;
 
 #ifdef _OPENMP
-#pragma omp parallel num_threads(threads)
+#pragma omp parallel num_threads(forked ? 1 : threads)
 #endif
   {
     const bool reports = workers.monitor && std::this_thread::get_id() == caller;

@@ -3,27 +3,40 @@
 from stormtail.data.gauges import Gauges
 from stormtail.data.reading import read_gauges
 from stormtail.errors import DataWarning, FitWarning, InputError, StormtailWarning
+from stormtail.inference.bootstrap import Bootstrap
+from stormtail.inference.comparison import compare
 from stormtail.inference.fitting import fit
-from stormtail.inference.result import Fit
+from stormtail.inference.result import Fit, load
 from stormtail.likelihood.pairwise import PairwiseLikelihood
 from stormtail.margins.estimation import fit_margins
 from stormtail.margins.margins import Margins
 from stormtail.models.gamma import GammaModel, StaticGammaModel
+from stormtail.models.gaussian import (
+    FrozenGaussianModel,
+    SeparableGaussianModel,
+    SphericalGaussianModel,
+)
 from stormtail.models.simulation import simulate
 
 __all__ = [
+    "Bootstrap",
     "DataWarning",
     "Fit",
     "FitWarning",
+    "FrozenGaussianModel",
     "GammaModel",
     "Gauges",
     "InputError",
     "Margins",
     "PairwiseLikelihood",
+    "SeparableGaussianModel",
+    "SphericalGaussianModel",
     "StaticGammaModel",
     "StormtailWarning",
+    "compare",
     "fit",
     "fit_margins",
+    "load",
     "read_gauges",
     "simulate",
 ]

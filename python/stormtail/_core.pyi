@@ -44,6 +44,10 @@ class Likelihood:
         """The gain over independence, and its gradient and Hessian up to `order`."""
 
     def class_gains(self, parameters: Floats, threads: int, /) -> Floats: ...
+    def cell_scores(
+        self, parameters: Floats, edges: Ints, threads: int, progress: Report | None, /
+    ) -> Floats:
+        """The gain and its gradient by cell of time, (1 + parameters, cells)."""
 
 def simulate_gamma(
     *,

@@ -1,5 +1,5 @@
 // The Gamma pair family: C(u, v) = uv (u + v - uv)^-c, where c is the share of the cylinder that
-// two points have in common. docs/architecture.md lists what every family provides.
+// two points have in common.
 #pragma once
 
 #include <algorithm>
@@ -7,6 +7,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/families/family.hpp"
 #include "core/jet.hpp"
 #include "core/vector/dispatch.hpp"
 
@@ -30,8 +31,9 @@ struct GammaFamily {
 
   class Neither {
    public:
-    Neither(double p1, double p2, const VectorOps&)
-        : odds_(p1 * p2 / ((1 - p1) * (1 - p2))), log_either_(std::log(p1 + p2 - p1 * p2)) {}
+    Neither(Threshold a, Threshold b, const VectorOps&)
+        : odds_(a.rate * b.rate / ((1 - a.rate) * (1 - b.rate))),
+          log_either_(std::log(a.rate + b.rate - a.rate * b.rate)) {}
 
     Term term(const Links& links) const {
       return log1p(expm1(Term::variable(links[0], 0) * -log_either_) * odds_);
@@ -43,9 +45,9 @@ struct GammaFamily {
 
   class OneSided {
    public:
-    OneSided(const std::vector<double>& levels, double partner_rate, const VectorOps& ops)
-        : ops_(ops), partner_rate_(partner_rate), table_(2 * levels.size()) {
-      ops.gamma_table(levels.data(), partner_rate, levels.size(), table_.data());
+    OneSided(const std::vector<double>& levels, Threshold partner, const VectorOps& ops)
+        : ops_(ops), partner_rate_(partner.rate), table_(2 * levels.size()) {
+      ops.gamma_table(levels.data(), partner.rate, levels.size(), table_.data());
     }
 
     void terms(const Links& links, double* rows) const {
@@ -76,10 +78,10 @@ struct GammaFamily {
       return result - Term::variable(links[0], 0) * sum_log_s_;
     }
 
-    static Links slopes(const Links& links, double u, double v) {
+    static Jet<n_links, 1> term(const Links& links, double u, double v) {
       const Density density(u, v);
-      const double c = links[0], secant = density.a + c * density.b;
-      return {(secant + c * density.b) / (1 + c * secant) - density.log_s};
+      const auto c = Jet<n_links, 1>::variable(links[0], 0);
+      return log(1.0 + c * (density.a + c * density.b)) - c * density.log_s;
     }
 
    private:

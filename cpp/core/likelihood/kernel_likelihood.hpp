@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "core/jet.hpp"
+#include "core/likelihood/cell_scores.hpp"
 #include "core/likelihood/likelihood.hpp"
 #include "core/likelihood/pair_sum.hpp"
 
@@ -36,6 +37,27 @@ class KernelLikelihood final : public Likelihood {
       });
     });
     return gains;
+  }
+
+  std::vector<double> cell_scores(const std::vector<double>& parameters,
+                                  const std::vector<std::int64_t>& edges,
+                                  const Workers& workers) const override {
+    const auto kernel = kernel_at<1>(parameters);
+    const Cells cells(edges, index_.n_steps);
+    // A fixed number of parts, so that the order of summation does not depend on the threads.
+    const std::size_t n_pairs = index_.pairs.size(), n_parts = std::min<std::size_t>(n_pairs, 128);
+    std::vector<CellScores<Family, n>> parts(n_parts, {terms_, cells});
+    parallel_for(n_parts, workers, [&](std::size_t part) {
+      for (std::size_t pair = part; pair < n_pairs; pair += n_parts) {
+        for_each_class(kernel, pair, [&](auto& pair_sum, int lag, const auto& links, auto& linked) {
+          parts[part].add_class(pair_sum, pair, lag, links, linked.links);
+        });
+        parts[part].finish_pair(pair);
+      }
+    });
+    std::vector<double> total((1 + n) * cells.size());
+    for (const auto& part : parts) part.add_to(total);
+    return total;
   }
 
  private:

@@ -27,6 +27,12 @@ class Likelihood {
   // (pairs, n_lags): each lag class's share of the gain.
   virtual std::vector<double> class_gains(const std::vector<double>& parameters,
                                           const Workers& workers) const = 0;
+
+  // (1 + parameters, cells): the gain and its gradient, split among cells of time. A pair counts in
+  // the cell of its earlier observation. `edges` (cells + 1) increases from 0 to n_steps.
+  virtual std::vector<double> cell_scores(const std::vector<double>& parameters,
+                                          const std::vector<std::int64_t>& edges,
+                                          const Workers& workers) const = 0;
 };
 
 // `index` must outlive the result.

@@ -25,8 +25,9 @@ class PairSum {
         : own(terms.index.gauges[own_gauge]),
           partner(terms.index.gauges[partner_gauge]),
           levels(terms.gauges[own_gauge].levels),
+          partner_threshold(terms.gauges[partner_gauge].threshold),
           terms_(terms),
-          at_nodes_(terms.gauges[own_gauge].nodes, partner.rate, terms.index.ops) {}
+          at_nodes_(terms.gauges[own_gauge].nodes, partner_threshold, terms.index.ops) {}
 
     // The partner's value lies `offset` steps after the exceedance.
     Term sum(const Links& links, int offset, const typename Terms<Family>::NodeWeights& weights) {
@@ -45,7 +46,7 @@ class PairSum {
 
     // (Term::size, levels): each level's term and its derivatives. Valid until the next call.
     const double* by_level(const Links& links) {
-      if (!at_levels_) at_levels_.emplace(levels, partner.rate, terms_.index.ops);
+      if (!at_levels_) at_levels_.emplace(levels, partner_threshold, terms_.index.ops);
       rows_.resize(Term::size * levels.size());
       at_levels_->terms(links, rows_.data());
       return rows_.data();
@@ -53,6 +54,7 @@ class PairSum {
 
     const GaugeRecord &own, &partner;
     const std::vector<double>& levels;
+    const Threshold partner_threshold;
 
    private:
     Term exact_sum(const Links& links, int offset) {
@@ -74,7 +76,7 @@ class PairSum {
   PairSum(const Terms<Family>& terms, std::size_t pair)
       : first(terms, terms.index.pairs[pair].first, terms.index.pairs[pair].second),
         second(terms, terms.index.pairs[pair].second, terms.index.pairs[pair].first),
-        neither(first.own.rate, second.own.rate, terms.index.ops),
+        neither(second.partner_threshold, first.partner_threshold, terms.index.ops),
         terms_(terms),
         pair_(pair) {}
 

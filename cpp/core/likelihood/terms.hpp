@@ -8,6 +8,7 @@
 #include <array>
 #include <vector>
 
+#include "core/families/family.hpp"
 #include "core/likelihood/chebyshev.hpp"
 #include "core/pairs/index.hpp"
 #include "core/vector/dispatch.hpp"
@@ -23,6 +24,7 @@ class Terms {
 
   // On the family's own scale.
   struct Gauge {
+    Threshold threshold;
     std::vector<double> levels;  // padded with the threshold's level
     std::vector<double> nodes;
   };
@@ -54,6 +56,7 @@ class Terms {
     const GaugeRecord& record = index.gauges[g];
     Gauge& gauge = gauges[g];
     const double threshold = Family::level(record.rate);
+    gauge.threshold = {record.rate, threshold};
     for (double tail : record.levels) gauge.levels.push_back(Family::level(tail));
     gauge.levels.resize(padded(record.levels.size() + 1), threshold);
 

@@ -2,6 +2,7 @@
 #include "core/vector/ops.hpp"
 
 #include "core/vector/gamma_loops.hpp"
+#include "core/vector/gaussian_loops.hpp"
 #include "core/vector/pack.hpp"
 
 namespace stormtail {
@@ -35,9 +36,15 @@ void weighted_sums(const double* rows, std::size_t n_rows, const double* weights
   }
 }
 
+void add_scaled(double factor, const double* values, std::size_t n, double* sums) {
+  for (std::size_t i = 0; i < n; i += lanes)
+    store(sums + i, load(sums + i) + factor * load(values + i));
+}
+
 }  // namespace
 
-const VectorOps STORMTAIL_OPS = {STORMTAIL_PATH, count_common,    weighted_sums,
-                                 gamma_table,    gamma_one_sided, gamma_joint};
+const VectorOps STORMTAIL_OPS = {STORMTAIL_PATH, count_common,       weighted_sums,
+                                 add_scaled,     gamma_table,        gamma_one_sided,
+                                 gamma_joint,    gaussian_one_sided, gaussian_orthant};
 
 }  // namespace stormtail

@@ -21,6 +21,9 @@ struct VectorOps {
   void (*weighted_sums)(const double* rows, std::size_t n_rows, const double* weights,
                         std::size_t n, double* sums);
 
+  // sums += factor * values.
+  void (*add_scaled)(double factor, const double* values, std::size_t n, double* sums);
+
   // With s = u + v - uv: table (2, n) = log s, and u (1 - v) / s.
   void (*gamma_table)(const double* u, double v, std::size_t n, double* table);
 
@@ -30,6 +33,14 @@ struct VectorOps {
   // sums (3) = the sum of log(1 + a c + b c^2) and its first two derivatives in c,
   // where `coefficients` (2, n) = a, b.
   void (*gamma_joint)(double c, const double* coefficients, std::size_t n, double* sums);
+
+  // With rho = 1 - delta, and x and k on the normal scale: terms (3, n) = log Phi((rho x - k) /
+  // sqrt(1 - rho^2)) - offset, and its first two derivatives in delta.
+  void (*gaussian_one_sided)(double delta, double k, double offset, const double* x, std::size_t n,
+                             double* terms);
+
+  // The integral of exp(-(1 + t^2) (a + b / t^2)) / (1 + t^2) from `from` > 0 to 1.
+  double (*gaussian_orthant)(double a, double b, double from);
 };
 
 extern const VectorOps portable_ops, avx2_ops, avx512_ops;

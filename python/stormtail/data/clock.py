@@ -20,16 +20,16 @@ class Clock:
     dated: bool
 
     @classmethod
-    def from_step(cls, step: Step) -> "Clock":
+    def from_step(cls, step: Step, name: str = "step") -> "Clock":
         if not isinstance(step, str | datetime.timedelta | np.timedelta64):
-            return cls(checks.positive("step", step), dated=False)
+            return cls(checks.positive(name, step), dated=False)
         try:
             hours = pd.Timedelta(step) / _HOUR
         except ValueError:
             hours = np.nan
         if not hours * 3600 >= 1e-3:  # pandas reads a bare "1" as a nanosecond
             raise InputError(
-                f"step must be a length of time such as '1h' or '10min'; got {step!r}."
+                f"{name} must be a length of time such as '1h' or '10min'; got {step!r}."
             )
         return cls(hours, dated=True)
 
@@ -68,11 +68,21 @@ class Clock:
             )
         return np.asarray(np.minimum(steps, 2**40), dtype=np.int64)
 
+    def steps_in(self, name: str, length: Step) -> float:
+        """`length` is a number of steps, or a length of time."""
+        span = Clock.from_step(length, name)
+        if span.dated and not self.dated:
+            raise InputError(f"{name} must be a number of steps, since the times are not dates.")
+        steps = span.step / self.step if span.dated else span.step
+        if steps < 1:
+            raise InputError(f"{name} must be at least one step; got {length!r}.")
+        return steps
+
     def times(self, steps: Ints) -> pd.Index:
         """Times for a made-up record, `steps` after its start."""
         if not self.dated:
             step = int(self.step) if self.step.is_integer() else self.step
-            return pd.Index(steps * step, name="time")
+            return pd.Index(np.asarray(steps * step), name="time")
         offsets = steps * np.timedelta64(round(self.step * 3.6e6), "ms")
         return pd.DatetimeIndex(np.datetime64("2000-01-01", "ms") + offsets, name="time")
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
-from stormtail.data.tables import FilePath, read_table
+from stormtail.data.tables import read_table
 from stormtail.errors import DataWarning, InputError
+from stormtail.files import FilePath
 
 _COMPACT_DATES = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M"}
 _UTC_OFFSET = r"[T ][\d:.]+ ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
@@ -38,14 +39,14 @@ def read_gauges(rain: FilePath, stations: FilePath, *, step: Step | None = None)
 
 def _times(text: pd.Index, path: FilePath) -> pd.Index:
     if text.hasnans:
-        row = text.isna().argmax() + 1
+        row = int(text.isna().argmax()) + 1
         raise InputError(f"Row {row} of {path} has no time. Give it one, or remove the row.")
     if pd.notna(pd.to_numeric(text[0], errors="coerce")):
         times = _numbers_or_compact_dates(text)
     else:
         times = _iso_times(text, path)
     if times.hasnans:
-        row = times.isna().argmax()
+        row = int(times.isna().argmax())
         raise InputError(
             f"Row {row + 1} of {path} has the time '{text[row]}'. Write all times like "
             "2021-07-14T18:00, or all as plain numbers."
@@ -59,7 +60,7 @@ def _numbers_or_compact_dates(text: pd.Index) -> pd.Index:
         dates = pd.to_datetime(text, format=_COMPACT_DATES[width], errors="coerce")
         if not dates.hasnans and dates.year.min() >= 1700:
             return pd.Index(dates)
-    return pd.Index(pd.to_numeric(text, errors="coerce"))
+    return pd.Index(np.asarray(pd.to_numeric(text.to_numpy(), errors="coerce")))
 
 
 def _iso_times(text: pd.Index, path: FilePath) -> pd.Index:

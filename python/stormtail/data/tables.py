@@ -5,16 +5,14 @@ import csv
 import gzip
 import io
 import lzma
-import os
+import warnings
 import zlib
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
 
 from stormtail.errors import InputError
-
-FilePath = str | os.PathLike[str]
+from stormtail.files import FilePath, read_bytes
 
 _UNPACK: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,
@@ -30,34 +28,31 @@ def read_table(path: FilePath, text_column: str) -> pd.DataFrame:
     try:
         header = _checked_header(content, path)
         key = header.index(text_column) if text_column in header else 0
-        table = pd.read_csv(
-            io.BytesIO(content),
-            header=0,
-            names=range(len(header)),
-            dtype={key: str},
-            keep_default_na=False,
-            na_values={
-                column: [""] if column == key else _MISSING for column in range(len(header))
-            },
-            skipinitialspace=True,
-            low_memory=False,
-            float_precision="round_trip" if _has_long_numbers(content) else None,
-        )
+        # By position, since pandas would rename a repeated name rather than report it.
+        names = [str(position) for position in range(len(header))]
+        # Text among numbers is found later, and reported with its gauge and time.
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            table = pd.read_csv(
+                io.BytesIO(content),
+                header=0,
+                names=names,
+                dtype={names[key]: str},
+                keep_default_na=False,
+                na_values={name: [""] if name == names[key] else _MISSING for name in names},
+                skipinitialspace=True,
+                float_precision="round_trip" if _has_long_numbers(content) else None,
+            )
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as CSV in UTF-8.") from None
     except (csv.Error, pd.errors.ParserError) as error:
         raise InputError(f"{path} is not a CSV table ({error}). Check its quotes.") from None
-    keys = pd.Index(table.pop(key).str.strip())
-    return table.set_axis(keys).set_axis(header[:key] + header[key + 1 :], axis=1)
-
-
-def read_bytes(path: FilePath) -> bytes:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file; got {type(path).__name__}.")
-    try:
-        return Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    table = table.dropna(how="all")  # spreadsheets leave lines of bare commas
+    keys = [
+        text.strip() if isinstance(text, str) else None for text in table.pop(names[key]).tolist()
+    ]
+    return table.set_axis(pd.Index(keys, dtype=str)).set_axis(
+        header[:key] + header[key + 1 :], axis=1
+    )
 
 
 def _content(path: FilePath) -> bytes:

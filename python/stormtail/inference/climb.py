@@ -94,11 +94,13 @@ def _way_off_corner(
 ) -> tuple[int, Floats] | None:
     """Which corner to leave, and a higher position beside it."""
     for corner, holds in enumerate(held):
-        turns = np.linspace(0, 2 * np.pi, 2 if holds.sum() == 1 else 16, endpoint=False)
-        steps = np.zeros((len(turns), len(holds)))
-        steps[:, holds] = _PROBE * np.column_stack([np.cos(turns), np.sin(turns)])[:, : holds.sum()]
-        around = [surface.moved(point.parameters, step) for step in steps]
-        gains = [surface.gain(parameters) for parameters in around]
-        if max(gains) > point.gain + 2 * tolerance:
-            return corner, around[int(np.argmax(gains))]
+        slope = complex(*point.gradient[holds])
+        # Uphill first, which is nearly always the way off if there is one.
+        turns = np.arange(0, 1, 1 / 2 if holds.sum() == 1 else 1 / 16)
+        for direction in np.exp(1j * (np.angle(slope) + 2 * np.pi * turns)):
+            step = np.zeros(len(holds))
+            step[holds] = _PROBE * np.array([direction.real, direction.imag])[: holds.sum()]
+            beside = surface.moved(point.parameters, step)
+            if surface.gain(beside) > point.gain + 2 * tolerance:
+                return corner, beside
     return None

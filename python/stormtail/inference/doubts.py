@@ -60,7 +60,7 @@ def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats)
 
     extent = 2 * np.hypot(*(pairs.network.sites - pairs.network.sites.mean(axis=0)).T).max()
     longest = np.hypot(*pairs.offsets[apart].T).max()
-    visible = min(_TIMES_THE_NETWORK * extent, _TIMES_THE_CUTOFF * longest)
+    visible = min(_TIMES_THE_NETWORK * extent, _TIMES_THE_CUTOFF * longest) / model._radius_per_axis
     cause = f"the storm is far larger than the network, whose pairs span {rounded(longest)} at most"
     remedy = "Use a wider network or a larger max_distance, or hold the size with `fixed=`."
     yield Doubt([axis for axis in axes if getattr(model, axis) > visible], cause, remedy)

@@ -2,13 +2,17 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.errors import FitWarning, InputError, listed
 from stormtail.inference.climb import Summit
 from stormtail.inference.doubts import undetermined
+from stormtail.inference.godambe import godambe
 from stormtail.inference.result import Fit
 from stormtail.inference.sample import Sample
 from stormtail.inference.search import search
@@ -34,41 +38,70 @@ def fit(
     weights: WeightFunction | None = None,
     fixed: Given = None,
     start: Given = None,
+    block_length: Step | None = None,
     threads: int | None = None,
 ) -> Fit:
     """Fit the named model, with margins at the 0.99 quantile unless `margins` are given.
 
     `max_distance`, `max_lag` and `weights` choose the pairs, as in `PairwiseLikelihood`. `fixed`
     holds parameters at given values. `start` adds a starting point to those found from the data.
+    `block_length`, in steps or as a length of time, is that of the standard errors' blocks.
     A doubtful result raises a `FitWarning`, whose text also stays in `Fit.warnings`.
     """
-    kind = model_named(model)
-    fixed, start = _checked(kind, "fixed", fixed), _checked(kind, "start", start)
+    request = Request.of(model, fixed, start, block_length)
     margins = estimate_margins(gauges) if margins is None else margins
-    pairs = Pairs(gauges, margins, max_distance, max_lag, weights, threads)
-    result = fit_pairs(kind, pairs, fixed, start)
+    result = request.fit(Pairs(gauges, margins, max_distance, max_lag, weights, threads))
     for doubt in result.warnings:
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return result
 
 
-def fit_pairs(kind: type[Model], pairs: Pairs, fixed: Values, start: Values) -> Fit:
-    _require_information(pairs)
-    likelihood = pairs.likelihood(kind)
-    surface = Surface(kind, likelihood, survey(pairs), fixed, pairs.threads)
-    summit = search(surface, start)
-    model = kind(**surface.values(summit.parameters))._canonical(tuple(fixed))
-    class_gains = likelihood.class_gains(model._vector(), pairs.threads)
-    doubts = undetermined(model, tuple(fixed), pairs, class_gains.reshape(pairs.counts.shape))
-    return Fit(
-        model=model,
-        margins=pairs.margins,
-        fixed=tuple(name for name in kind._kinds if name in fixed),
-        converged=summit.converged,
-        warnings=(*margin_doubts(pairs.margins), *_unconverged(surface, summit), *map(str, doubts)),
-        _gain=summit.gain,
-        _sample=Sample.of(pairs),
-    )
+@dataclass(frozen=True)
+class Request:
+    """What to fit, checked before any data are read."""
+
+    model: type[Model]
+    fixed: Values
+    start: Values
+    block_length: Step | None
+
+    @classmethod
+    def of(cls, model: str, fixed: Given, start: Given, block_length: Step | None) -> "Request":
+        kind = model_named(model)
+        held, first = _checked(kind, "fixed", fixed), _checked(kind, "start", start)
+        kind(**{**dict.fromkeys(kind._kinds, 1.0), **first, **held})  # the model's own checks
+        return cls(kind, held, first, block_length)
+
+    def fit(self, pairs: Pairs) -> Fit:
+        """Doubts go in the result, and raise no warning."""
+        _require_information(pairs)
+        length, clock = self.block_length, pairs.gauges._clock
+        block_steps = None if length is None else clock.steps_in("block_length", length)
+        likelihood = pairs.likelihood(self.model)
+        surface = Surface(self.model, likelihood, survey(pairs), self.fixed, pairs.threads)
+        groups = self.model._starts(surface.survey)
+        if self.start:
+            groups = [[{**values, **self.start} for values in groups[0]], *groups]
+        summit = search(surface, groups)
+
+        fixed = tuple(name for name in surface.names if name in self.fixed)
+        model = self.model(**surface.values(summit.parameters))._canonical(fixed)
+        class_gains = likelihood.class_gains(model._vector(), pairs.threads)
+        doubts = undetermined(model, fixed, pairs, class_gains.reshape(pairs.counts.shape))
+        doubted = [name for doubt in doubts for name in doubt.parameters]
+        distrusted = np.isin(surface.names, doubted) | (not summit.converged)
+        uncertainty, notes = godambe(model, surface, likelihood, pairs, block_steps, distrusted)
+        causes = (*margin_doubts(pairs.margins), *_unconverged(surface, summit), *doubts, *notes)
+        return Fit(
+            model=model,
+            margins=pairs.margins,
+            fixed=fixed,
+            converged=summit.converged,
+            warnings=tuple(map(str, causes)),
+            _gain=summit.gain,
+            _sample=Sample.of(pairs),
+            _uncertainty=uncertainty,
+        )
 
 
 def _checked(kind: type[Model], argument: str, given: Given) -> Values:
@@ -104,4 +137,7 @@ def _unconverged(surface: Surface, summit: Summit) -> list[str]:
         cause = "a parameter ran to the limit of the search, so the likelihood has no maximum"
     else:
         cause = "the search stopped short of an optimum"
-    return [f"The fit did not converge: {cause}. Try `start=`, or hold a parameter with `fixed=`."]
+    return [
+        f"The fit did not converge, and has no standard errors: {cause}. Try `start=`, or hold a "
+        "parameter with `fixed=`."
+    ]

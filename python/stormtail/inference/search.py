@@ -8,12 +8,9 @@ from stormtail.progress import progress
 _MAX_ROUNDS_OF_HOPS = 20
 
 
-def search(surface: Surface, start: Values) -> Summit:
-    """The user's `start` is tried as well as the model's own, which fill in what it lacks."""
+def search(surface: Surface, groups: list[list[Values]]) -> Summit:
+    """Climbs from the best start in each group."""
     model, survey = surface.model, surface.survey
-    groups = model._starts(survey)
-    if start:
-        groups = [[{**values, **start} for values in groups[0]], *groups]
     summits: list[Summit] = []
     tried: set[bytes] = set()
 

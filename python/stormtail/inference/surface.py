@@ -52,6 +52,10 @@ class Surface:
     def values(self, parameters: Floats) -> Values:
         return dict(zip(self.names, parameters.tolist(), strict=True))
 
+    def scales(self, parameters: Floats) -> Floats:
+        """How fast each parameter changes with its coordinate."""
+        return np.where(self._logged, parameters, self._unit)
+
     def moved(self, parameters: Floats, step: Floats) -> Floats:
         moved = np.where(self._logged, parameters * np.exp(step), parameters + self._unit * step)
         return np.clip(moved, self._lower, self._upper)
@@ -59,7 +63,7 @@ class Surface:
     def step_between(self, start: Floats, end: Floats) -> Floats:
         step = (end - start) / self._unit
         step[self._logged] = np.log(end[self._logged] / start[self._logged])
-        return step
+        return np.asarray(step)
 
     def at_limit(self, parameters: Floats) -> Flags:
         return (parameters <= self._lower) | (parameters >= self._upper)
@@ -79,7 +83,7 @@ class Surface:
         )
         if not (np.isfinite(gain) and np.isfinite(hessian).all()):
             return Point(parameters, -np.inf, np.zeros_like(gradient), np.zeros_like(hessian))
-        slope = np.where(self._logged, parameters, self._unit)
+        slope = self.scales(parameters)
         hessian = hessian * np.outer(slope, slope) + np.diag(gradient * slope * self._logged)
         return Point(parameters, gain, gradient * slope, hessian)
 

@@ -60,6 +60,14 @@ def estimate_margins(
     return Margins._from_checked(pd.DataFrame(rows, index=values.columns), quantile)
 
 
+def reestimate(margins: Margins, gauges: Gauges) -> Margins:
+    """Margins for other data, found as `margins` were."""
+    if not is_estimated(margins):
+        return margins
+    threshold = margins.table["threshold"] if margins._quantile is None else None
+    return estimate_margins(gauges, margins._quantile, threshold)
+
+
 def margin_doubts(margins: Margins) -> list[str]:
     table = margins.table
     if not is_estimated(margins) or not table["on_boundary"].any():
@@ -90,9 +98,9 @@ def _fit_gauge(station: str, observed: Floats, threshold: float) -> dict[str, fl
     excess = observed[observed > threshold] - threshold
     if len(excess) < MIN_EXCEEDANCES:
         raise InputError(
-            f"Gauge {station} has {len(excess)} of its {len(observed):,} values above its threshold "
-            f"of {threshold:g}; at least {MIN_EXCEEDANCES} are needed. Lower the threshold or "
-            f"quantile, or {LEAVE_OUT}."
+            f"Gauge {station} has {len(excess)} of its {len(observed):,} values above its "
+            f"threshold of {threshold:g}; at least {MIN_EXCEEDANCES} are needed. Lower the "
+            f"threshold or quantile, or {LEAVE_OUT}."
         )
     if len(excess) == len(observed):
         raise InputError(

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from stormtail.arrays import Floats
 
@@ -46,17 +45,18 @@ def estimate(excess: Floats) -> GpdEstimate:
     def scale_at(ratio: float) -> float:
         return float(share @ (y * _log1p_ratio(ratio * y)))
 
-    def score(ratio: float) -> float:
-        scale_slope = share @ (y * y * _log1p_ratio_slope(ratio * y))
-        return float(-scale_slope / scale_at(ratio) - share @ (y / (1 + ratio * y)))
+    def score(ratio: float | Floats) -> Floats:
+        x = np.multiply.outer(ratio, y)
+        scale, slope = _log1p_ratio(x) @ (share * y), _log1p_ratio_slope(x) @ (share * y * y)
+        return np.asarray(-slope / scale - 1 / (1 + x) @ (share * y))
 
     def loglik(ratio: float) -> float:
         return float(-np.log(scale_at(ratio)) - ratio * scale_at(ratio) - 1)
 
     grid = np.expm1(np.arange(-20.0, 8 - np.log(y[0]), 0.5))
-    scores = np.array([score(ratio) for ratio in grid])
+    scores = score(grid)
     peaks = [
-        float(brentq(score, grid[k], grid[k + 1], xtol=1e-15, rtol=1e-14))
+        float(brentq(lambda r: float(score(r)), grid[k], grid[k + 1], xtol=1e-15, rtol=1e-14))
         for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0))
     ]
     best = max((r for r in peaks if r * scale_at(r) > -1), key=loglik, default=None)
@@ -80,6 +80,11 @@ def _std_errors(excess: Floats, scale: float, shape: float) -> tuple[float, floa
     return scale * float(np.sqrt(in_shape / determinant)), float(np.sqrt(in_scale / determinant))
 
 
+def _series(x: Floats, coefficients: Floats) -> Floats:
+    """In powers of -x."""
+    return np.vander(-x, len(coefficients), increasing=True) @ coefficients
+
+
 def _log1p_ratio(x: Floats) -> Floats:
     """log(1 + x) / x."""
     return np.divide(np.log1p(x), x, out=np.ones_like(x), where=x != 0)
@@ -88,12 +93,12 @@ def _log1p_ratio(x: Floats) -> Floats:
 def _log1p_ratio_slope(x: Floats) -> Floats:
     small = np.abs(x) < _SERIES_BELOW
     slope = (1 / (1 + x) - _log1p_ratio(x)) / np.where(small, 1, x)
-    slope[small] = polyval(-x[small], -(_POWERS + 1) / (_POWERS + 2))
+    slope[small] = _series(x[small], -(_POWERS + 1) / (_POWERS + 2))
     return slope
 
 
 def _log1p_ratio_curvature(x: Floats) -> Floats:
     small = np.abs(x) < _SERIES_BELOW
     curvature = -(1 / (1 + x) ** 2 + 2 * _log1p_ratio_slope(x)) / np.where(small, 1, x)
-    curvature[small] = polyval(-x[small], (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3))
+    curvature[small] = _series(x[small], (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3))
     return curvature

@@ -25,6 +25,7 @@ class Model(ABC):
     name: ClassVar[str]
     _label: ClassVar[str]  # in the paper
     _kinds: ClassVar[dict[str, Kind]]  # in the order of the fields and of the core's kernel
+    _radius_per_axis: ClassVar[float] = 1.0  # a storm's, for an axis parameter of 1
 
     def __post_init__(self) -> None:
         for name, kind in self._kinds.items():
@@ -76,3 +77,7 @@ class Model(ABC):
     ) -> Floats:
         """Uniform tail probabilities, (sites, n_steps)."""
         raise InputError(f"The {self.name} model cannot be simulated. Use a Gamma model.")
+
+
+def moving(velocity: complex) -> Values:
+    return {"velocity_x": velocity.real, "velocity_y": velocity.imag}

@@ -9,7 +9,7 @@ from stormtail.arrays import Floats
 from stormtail.data.units import Units
 from stormtail.errors import InputError
 from stormtail.models import words
-from stormtail.models.base import Model, Values
+from stormtail.models.base import Model, Values, moving
 from stormtail.models.parameters import Kind
 from stormtail.models.survey import Survey
 from stormtail.progress import Report
@@ -109,11 +109,11 @@ class GammaModel(StaticGammaModel):
 
     @classmethod
     def _starts(cls, survey: Survey) -> list[list[Values]]:
-        slow = [{**start, **_moving(survey.drift)} for start in _cylinders(survey, survey.heading)]
+        slow = [{**start, **moving(survey.drift)} for start in _cylinders(survey, survey.heading)]
         # A fast storm must last longer than it stays over one gauge.
         fast = [
             [
-                {**_cylinder(survey, survey.heading + math.pi / 2, 1, longer), **_moving(velocity)}
+                {**_cylinder(survey, survey.heading + math.pi / 2, 1, longer), **moving(velocity)}
                 for velocity in survey.compass(pace * survey.speed, 6)
             ]
             for pace, longer in ((0.5, 1.5), (1.5, 4))
@@ -123,11 +123,7 @@ class GammaModel(StaticGammaModel):
     @classmethod
     def _corners(cls, values: Values, survey: Survey) -> list[Values]:
         track = survey.nearest_track(complex(values["velocity_x"], values["velocity_y"]))
-        return [*super()._corners(values, survey), _moving(track)]
-
-
-def _moving(velocity: complex) -> Values:
-    return {"velocity_x": velocity.real, "velocity_y": velocity.imag}
+        return [*super()._corners(values, survey), moving(track)]
 
 
 def _cylinder(survey: Survey, angle: float, wider: float, longer: float) -> Values:

@@ -3,8 +3,20 @@
 from stormtail.errors import InputError
 from stormtail.models.base import Model
 from stormtail.models.gamma import GammaModel, StaticGammaModel
+from stormtail.models.gaussian import (
+    FrozenGaussianModel,
+    SeparableGaussianModel,
+    SphericalGaussianModel,
+)
 
-MODELS: tuple[type[Model], ...] = (GammaModel, StaticGammaModel)
+MODELS: tuple[type[Model], ...] = (
+    GammaModel,
+    StaticGammaModel,
+    SeparableGaussianModel,
+    FrozenGaussianModel,
+    SphericalGaussianModel,
+)
+PAPER_MODELS = tuple(model.name for model in MODELS)
 
 
 def model_named(name: object) -> type[Model]:

@@ -1,0 +1,119 @@
+// Splits the gain and its gradient among cells of time, in one pass over the data.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <stdexcept>
+#include <vector>
+
+#include "core/jet.hpp"
+#include "core/likelihood/pair_sum.hpp"
+
+namespace stormtail {
+
+struct Cells {
+  Cells(const std::vector<std::int64_t>& cell_edges, std::int64_t n_steps) : edges(cell_edges) {
+    if (edges.size() < 2 || edges.front() != 0 || edges.back() != n_steps ||
+        !std::is_sorted(edges.begin(), edges.end()))
+      throw std::invalid_argument("cell edges must increase from 0 to the number of steps");
+    of_step.reserve(static_cast<std::size_t>(n_steps));
+    for (std::uint32_t cell = 0; cell < size(); ++cell)
+      of_step.resize(static_cast<std::size_t>(edges[cell + 1]), cell);
+  }
+
+  std::size_t size() const { return edges.size() - 1; }
+
+  const std::vector<std::int64_t>& edges;
+  std::vector<std::uint32_t> of_step;
+};
+
+// For each gauge pair, call add_class for its dependent classes and then finish_pair.
+template <class Family, int N>
+class CellScores {
+  static constexpr int n_links = Family::n_links;
+  using Links = typename Family::Links;
+  using Slopes = std::array<Jet<N, 1>, n_links>;  // the links, with their slopes in the parameters
+
+ public:
+  CellScores(const Terms<Family>& terms, const Cells& cells)
+      : terms_(terms),
+        cells_(cells),
+        width_(padded(cells.size())),
+        scores_((1 + N) * width_),
+        counts_(width_),
+        of_class_((1 + n_links) * width_),
+        by_lag_(terms.index.n_lags()) {}
+
+  void add_class(PairSum<Family>& pair_sum, std::size_t pair, int lag, const Links& links,
+                 const Slopes& slopes) {
+    const PairIndex& index = terms_.index;
+    index.count_neither(pair, lag, cells_.edges.data(), cells_.size(), counts_.data());
+    std::fill(of_class_.begin(), of_class_.end(), 0.0);
+    const auto neither = pair_sum.neither.term(links);
+    for (int row = 0; row <= n_links; ++row)
+      index.ops.add_scaled(neither.data[row], counts_.data(), width_, &of_class_[row * width_]);
+    add_one_sided(pair_sum.first, links, lag);
+    add_one_sided(pair_sum.second, links, -lag);
+
+    const double weight = index.at(pair, lag).weight;
+    index.ops.add_scaled(weight, of_class_.data(), width_, scores_.data());
+    for (int link = 0; link < n_links; ++link)
+      for (int i = 0; i < N; ++i)
+        index.ops.add_scaled(weight * slopes[link].slope(i), &of_class_[(1 + link) * width_],
+                             width_, &scores_[(1 + i) * width_]);
+    by_lag_[index.max_lag + lag] = {links, slopes};
+  }
+
+  // Adds the joint exceedances, which are found for all of a pair's lags at once.
+  void finish_pair(std::size_t pair) {
+    const PairIndex& index = terms_.index;
+    const std::size_t first = index.pairs[pair].first, second = index.pairs[pair].second;
+    const auto add = [&](const Exceedance& a, const Exceedance& b, int lag) {
+      const auto& linked = by_lag_[index.max_lag + lag];
+      if (!linked) return;
+      const auto term = Family::Joint::term(linked->links, terms_.gauges[first].levels[a.level],
+                                            terms_.gauges[second].levels[b.level]) *
+                        index.at(pair, lag).weight;
+      double* cell = &scores_[cells_.of_step[std::min(a.step, b.step)]];
+      cell[0] += term.value();
+      for (int link = 0; link < n_links; ++link)
+        for (int i = 0; i < N; ++i)
+          cell[(1 + i) * width_] += term.slope(link) * linked->slopes[link].slope(i);
+    };
+    for_each_joint(index.gauges[first], index.gauges[second], index.max_lag, add);
+    std::fill(by_lag_.begin(), by_lag_.end(), std::nullopt);
+  }
+
+  // `total` is (1 + N, cells).
+  void add_to(std::vector<double>& total) const {
+    for (std::size_t row = 0; row <= N; ++row)
+      for (std::size_t cell = 0; cell < cells_.size(); ++cell)
+        total[row * cells_.size() + cell] += scores_[row * width_ + cell];
+  }
+
+ private:
+  struct LinkedClass {
+    Links links;
+    Slopes slopes;
+  };
+
+  void add_one_sided(typename PairSum<Family>::Side& side, const Links& links, int offset) {
+    const double* terms = side.by_level(links);
+    const std::size_t n_levels = side.levels.size();
+    for (const Exceedance& e : side.own.exceedances) {
+      if (!side.partner.censored[e.step + offset]) continue;
+      const std::size_t cell = cells_.of_step[e.step + std::min(offset, 0)];
+      for (int row = 0; row <= n_links; ++row)
+        of_class_[row * width_ + cell] += terms[row * n_levels + e.level];
+    }
+  }
+
+  const Terms<Family>& terms_;
+  const Cells& cells_;
+  std::size_t width_;
+  std::vector<double> scores_, counts_;
+  std::vector<double> of_class_;  // (1 + n_links, width_): the gain and its slopes in the links
+  std::vector<std::optional<LinkedClass>> by_lag_;
+};
+
+}  // namespace stormtail

@@ -1,0 +1,112 @@
+"""The arguments that several commands share, and what they select."""
+
+import argparse
+import re
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from stormtail.data.gauges import Gauges
+from stormtail.data.reading import read_gauges
+from stormtail.errors import InputError
+from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
+from stormtail.margins.estimation import estimate_margins
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("rain", metavar="RAIN", help="CSV with a time column and one per gauge")
+    parser.add_argument(
+        "places", metavar="STATIONS", help="CSV with columns station, lon, lat (or station, x, y)"
+    )
+    add = parser.add_argument_group("data").add_argument
+    add("--months", type=whole_numbers, metavar="LIST", help="such as 9,10,11 or 9-11")
+    add("--years", type=whole_numbers, metavar="LIST", help="such as 2007-2015")
+    add("--stations", type=names, metavar="IDS", help="use only these gauges")
+    add("--leave-out", type=names, metavar="IDS", help="use all gauges but these")
+    add("--step", type=number_or_time, help="such as 1h (default: the commonest spacing)")
+
+
+def add_fitting(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("fitting")
+    level, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
+    level("--quantile", type=float, metavar="Q", help="of each gauge's threshold (default: 0.99)")
+    level("--threshold", type=float, metavar="U", help="one threshold, in the data's units")
+    add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
+    add("--max-lag", type=int, default=DEFAULT_MAX_LAG, metavar="STEPS", help="(default: 10)")
+    add(
+        "--block-length",
+        type=number_or_time,
+        metavar="STEPS",
+        help="for standard errors; or a time, such as 30D (default: suits the record)",
+    )
+    add("--threads", type=int, metavar="N", help="(default: every core)")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON for programs")
+
+
+def selected_gauges(arguments: argparse.Namespace) -> Gauges:
+    gauges = read_gauges(arguments.rain, arguments.places, step=arguments.step)
+    ids = arguments.stations
+    if arguments.leave_out:
+        unwanted = gauges.select(stations=arguments.leave_out).stations.index
+        ids = [station for station in ids or gauges.stations.index if station not in unwanted]
+    return gauges.select(months=arguments.months, years=arguments.years, stations=ids)
+
+
+def selected_pairs(arguments: argparse.Namespace) -> Pairs:
+    gauges = selected_gauges(arguments)
+    margins = estimate_margins(gauges, arguments.quantile, arguments.threshold)
+    distance, lag = arguments.max_distance, arguments.max_lag
+    return Pairs(gauges, margins, distance, lag, None, arguments.threads)
+
+
+@contextmanager
+def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
+    """A Dask cluster's executor, or None for the local cores."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: `pip install 'stormtail[dask]'`.") from None
+    try:
+        client = Client(scheduler, timeout=5)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address."
+        ) from None
+    with client:
+        if not client.nthreads():  # type: ignore[no-untyped-call]
+            raise InputError(f"The scheduler at {scheduler} has no workers. Start `dask worker`.")
+        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+
+
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def whole_numbers(text: str) -> list[int]:
+    numbers: list[int] = []
+    for item in names(text):
+        span = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", item)
+        if not span or int(span[2] or span[1]) < int(span[1]):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 12,1,2 or 9-11")
+        numbers += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return numbers
+
+
+def number_or_time(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def assignments(text: str) -> list[tuple[str, float]]:
+    try:
+        return [(name, float(value)) for name, value in (item.split("=") for item in names(text))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like angle=0,duration=12") from None

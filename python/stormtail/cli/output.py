@@ -1,0 +1,67 @@
+"""What the commands print."""
+
+import re
+import sys
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from stormtail.inference.estimate import Estimate
+from stormtail.inference.summary import parameter_units
+from stormtail.storage.record import plain
+from stormtail.storage.saving import readable_json
+
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+_FLAGS = {
+    "`select(stations=...)`": "--leave-out",
+    "`fixed=`": "--fixed",
+    "`start=`": "--start",
+    "`step`": "--step",
+}
+_SAME_NAME = re.compile(r"\b(max_distance|max_lag|block_length|mean_block)\b(=?)")
+
+
+def in_shell_terms(message: str) -> str:
+    """Messages name Python's arguments; this gives the flags in their place."""
+    for argument, flag in _FLAGS.items():
+        message = message.replace(argument, flag)
+    return _SAME_NAME.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' if m[2] else ''}", message)
+
+
+def for_shell(fit: AnyEstimate) -> AnyEstimate:
+    return replace(fit, warnings=tuple(map(in_shell_terms, fit.warnings)))
+
+
+def print_text(text: str) -> None:
+    """On a terminal that lacks a character, such as the degree sign, an escape stands in."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def print_json(value: object) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(readable_json(plain(value)).encode() + b"\n")
+
+
+def fit_for_programs(fit: Estimate) -> dict[str, Any]:
+    sample = fit._sample
+    return {
+        "model": fit.model.name,
+        "converged": fit.converged,
+        "warnings": for_shell(fit).warnings,
+        "params": fit.params.to_dict(),
+        "std_errors": fit.std_errors.to_dict(),
+        "conf_int": fit.conf_int().to_dict("index"),
+        "units": parameter_units(fit),
+        "fixed": fit.fixed,
+        "storm": fit.model._in_words(sample.units),
+        "loglik": fit.loglik,
+        "loglik_independent": fit.loglik_independent,
+        "clic": fit.clic,
+        "clic_star": fit.clic_star,
+        "n_gauges": len(sample.stations),
+        "n_times": sample.n_times,
+        "n_pairs": fit.n_pairs,
+        "max_distance": sample.cutoffs.max_distance,
+        "max_lag": sample.cutoffs.max_lag,
+        "margins": fit.margins.table.to_dict("index"),
+    }

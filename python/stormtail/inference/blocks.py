@@ -1,0 +1,70 @@
+"""Overlapping blocks of time, from which the variance of a sum over the record is estimated.
+
+The observed steps are cut into cells, and a block starts at every cell. Blocks wrap round the end
+of the record, so that every step counts equally. Gaps take up no room in a block.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.arrays import Floats, Ints
+from stormtail.likelihood.pairs import Pairs
+
+MIN_BLOCKS = 5  # side by side
+_CELLS = 500
+
+
+def natural_length(n_steps: int) -> float:
+    """Gives the paper's 1,000 hours for its 54,542."""
+    return max(0.7 * float(n_steps ** (2 / 3)), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    cell_steps: Ints  # observed steps in each cell
+    cells_per_block: int
+
+    @classmethod
+    def of(cls, pairs: Pairs, length: float | None) -> tuple["Blocks", Ints]:
+        """Blocks of about `length` observed steps, and the edges of their cells for the core."""
+        max_lag = pairs.cutoffs.max_lag
+        steps = pairs.record.steps(max_lag)
+        observed = steps[pairs.record.observed.any(axis=0)]
+        n = len(observed)
+        if length is None:
+            # Long enough that few pairs cross an edge.
+            length = max(natural_length(n), 5 * (max_lag + 1))
+        n_cells = min(_CELLS, n)
+        cuts = np.arange(n_cells + 1) * n // n_cells
+        edges = np.concatenate([[0], observed[cuts[1:-1]], [steps[-1] + 1]])
+        return cls(np.diff(cuts), max(round(length * n_cells / n), 1)), edges
+
+    @property
+    def length(self) -> float:
+        return self.cells_per_block * float(self.cell_steps.mean())
+
+    @property
+    def side_by_side(self) -> float:
+        return len(self.cell_steps) / self.cells_per_block
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Overlapping blocks are worth half as many again (Meketon and Schmeiser, 1984)."""
+        return 1.5 * (self.side_by_side - 1)
+
+    def covariance(self, by_cell: Floats) -> Floats:
+        """Of the row sums of `by_cell`, which is (quantities, cells). NaN with too few blocks."""
+        if self.side_by_side < MIN_BLOCKS:
+            return np.full((len(by_cell), len(by_cell)), np.nan)
+        n_steps, n_blocks = self.cell_steps.sum(), len(self.cell_steps)
+        centred = by_cell - np.outer(by_cell.sum(axis=1), self.cell_steps / n_steps)
+        sums, lengths = self._block_sums(centred), self._block_sums(self.cell_steps.astype(float))
+        # Centring takes one block's share out of the variance.
+        lost = 1 - 1 / self.side_by_side
+        return np.asarray(n_steps / n_blocks * (sums / lengths) @ sums.T / lost)
+
+    def _block_sums(self, by_cell: Floats) -> Floats:
+        span = self.cells_per_block
+        running = np.cumsum(np.concatenate([by_cell, by_cell[..., :span]], axis=-1), axis=-1)
+        return running[..., span:] - running[..., :-span]

@@ -1,0 +1,114 @@
+"""Refitting margins and dependence to resampled records."""
+
+import math
+import warnings
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from stormtail import checks, layout
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges, require_gauges
+from stormtail.errors import FitWarning, InputError
+from stormtail.inference.estimate import Estimate
+from stormtail.inference.resampling import Resampler
+from stormtail.inference.sample import digest
+from stormtail.inference.search import search
+from stormtail.inference.surface import Surface
+from stormtail.inference.surveying import survey
+from stormtail.likelihood.pairs import Pairs
+from stormtail.margins.estimation import reestimate
+from stormtail.models.parameters import Kind
+from stormtail.models.words import rounded
+from stormtail.replicates import Failure, run_replicates
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The result of `Fit.bootstrap`."""
+
+    params: pd.DataFrame
+    """Replicate by parameter; NaN where a replicate failed. Angles lie within π/2 of the fit's."""
+    margins: pd.DataFrame
+    """By replicate and station: threshold, rate, scale and shape."""
+    failures: dict[int, str]
+    """Why each failed replicate failed."""
+    seed: int
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self.params.std()
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Percentile intervals."""
+        tail = (1 - checks.probability("level", level)) / 2
+        limits = self.params.quantile([tail, 1 - tail]).T
+        return limits.set_axis(["lower", "upper"], axis=1)
+
+    def __repr__(self) -> str:
+        limits = self.conf_int().map(rounded)
+        table = pd.DataFrame(
+            {
+                "std. error": self.std_errors.map(rounded),
+                "95% interval": limits["lower"] + " to " + limits["upper"],
+            }
+        )
+        title = f"Block bootstrap: {len(self.params)} replicates, {len(self.failures)} failed."
+        failures = [f"Replicate {number}: {why}" for number, why in self.failures.items()]
+        return layout.as_text([title, table.rename_axis(columns="Parameter"), *failures[:5]])
+
+
+def bootstrap(
+    fit: Estimate,
+    gauges: Gauges,
+    n_replicates: int,
+    mean_block: Step | None,
+    seed: int | None,
+    executor: Executor | None,
+    threads: int | None,
+) -> Bootstrap:
+    require_gauges(gauges)
+    if digest(gauges) != fit._sample.digest:
+        raise InputError("These gauges are not those of the fit. Pass the same selection of data.")
+    numbers = range(checks.whole("n_replicates", n_replicates, 2, most=10**6))
+    resampler = Resampler.of(gauges, mean_block, checks.seed_or_random(seed))
+    job = partial(_refit, fit, resampler)
+    outcomes = sorted(run_replicates("Bootstrap", job, numbers, executor, threads))
+    failures = {n: outcome.reason for n, outcome in outcomes if isinstance(outcome, Failure)}
+    refits = {n: outcome for n, outcome in outcomes if not isinstance(outcome, Failure)}
+    if len(refits) < 2:
+        raise InputError(
+            f"{len(failures)} of {len(numbers)} replicates failed. The first: "
+            f"{failures[min(failures)]}"
+        )
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(numbers)} replicates failed, so the errors may be too small; "
+            f"`failures` lists them. The first: {failures[min(failures)]}",
+            FitWarning,
+            stacklevel=3,
+        )
+    params = pd.DataFrame({n: refit[0] for n, refit in refits.items()}).T
+    margins = pd.concat({n: refit[1] for n, refit in refits.items()}, names=["replicate"])
+    replicates = pd.RangeIndex(len(numbers), name="replicate")
+    return Bootstrap(params.reindex(replicates), margins, failures, resampler.seed)
+
+
+def _refit(
+    fit: Estimate, resampler: Resampler, number: int
+) -> tuple[pd.Series, pd.DataFrame] | Failure:
+    kind, cutoffs = type(fit.model), fit._sample.cutoffs
+    gauges = resampler.draw(number, cutoffs.max_lag)
+    pairs = Pairs(gauges, reestimate(fit.margins, gauges), **vars(cutoffs), threads=1)
+    values = {name: getattr(fit.model, name) for name in kind._kinds}
+    fixed = {name: values[name] for name in fit.fixed}
+    surface = Surface(kind, pairs.likelihood(kind), survey(pairs), fixed, pairs.threads)
+    summit = search(surface, [[values]])
+    if not summit.converged:
+        return Failure("The fit did not converge.")
+    params = kind(**surface.values(summit.parameters))._canonical(fit.fixed).params
+    for angle in kind._named(Kind.ANGLE):
+        params[angle] = values[angle] + math.remainder(params[angle] - values[angle], math.pi)
+    return params, pairs.margins.table[["threshold", "rate", "scale", "shape"]]

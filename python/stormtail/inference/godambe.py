@@ -1,0 +1,105 @@
+"""Sandwich standard errors and the CLIC penalty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail import _core
+from stormtail.arrays import Flags, Floats
+from stormtail.errors import listed
+from stormtail.inference.blocks import MIN_BLOCKS, Blocks
+from stormtail.inference.surface import Surface
+from stormtail.likelihood.pairs import Pairs
+from stormtail.models.base import Model
+from stormtail.models.parameters import Kind
+from stormtail.progress import progress
+
+# Within this of a corner the kernel's curvature is unbounded, and says nothing of sampling error.
+_CORNER_MARGIN = 0.02
+_SINGULAR = 1e-9
+_CIRCLE_LEVEL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    cov: Floats  # NaN for a parameter that is fixed or undetermined
+    penalty: float  # tr(H^-1 J)
+    blocks: Blocks
+    cell_gains: Floats
+
+
+def godambe(
+    model: Model,
+    surface: Surface,
+    likelihood: _core.Likelihood,
+    pairs: Pairs,
+    block_length: float | None,
+    distrusted: Flags,
+) -> tuple[Uncertainty, list[str]]:
+    """The errors, and warnings for those left out other than the `distrusted` ones."""
+    parameters, names = model._vector(), np.array(surface.names)
+    blocks, edges = Blocks.of(pairs, block_length)
+    with progress("Standard errors") as report:
+        by_cell = likelihood.cell_scores(parameters, edges, pairs.threads, report)
+    hessian = likelihood.evaluate(parameters, 2, _CORNER_MARGIN, pairs.threads)[2]
+    scales = np.outer(surface.scales(parameters), surface.scales(parameters))
+    information, variability = -hessian * scales, blocks.covariance(by_cell[1:]) * scales
+
+    inverse, singular = _inverse(information, surface.free)
+    penalty = float(np.trace(inverse @ variability))
+    unknown, notes = distrusted | ~surface.free, []
+    if blocks.side_by_side < MIN_BLOCKS:
+        notes.append(_too_short(blocks))
+
+    # Near a circle the angle is all but free, which must not spoil the other errors.
+    angle = np.isin(names, model._named(Kind.ANGLE)) & surface.free
+    held, singular_if_held = _inverse(information, surface.free & ~angle)
+    if angle.any() and _could_be_circle(model, held @ variability @ held, blocks):
+        if (angle & ~unknown).any():
+            notes.append(
+                "The angle is undetermined: the ellipse cannot be told from a circle. The other "
+                "standard errors hold."
+            )
+        inverse, singular, unknown = held, singular_if_held, unknown | angle
+
+    cov = inverse @ variability @ inverse * scales
+    singular = (singular | (np.diag(cov) <= 0)) & ~unknown
+    if singular.any():
+        notes.append(
+            f"There is no standard error for {listed(names[singular])}: the information matrix "
+            "is singular. Hold a parameter with `fixed=`, or use more data."
+        )
+    unknown |= singular
+    cov = np.where(unknown[:, None] | unknown, np.nan, (cov + cov.T) / 2)
+    return Uncertainty(cov, penalty, blocks, by_cell[0]), notes
+
+
+def _inverse(information: Floats, free: Flags) -> tuple[Floats, Flags]:
+    """The inverse over the directions with information, and the parameters that the others move."""
+    diagonal = np.diag(information)
+    used = free & (diagonal > _SINGULAR * diagonal[free].max(initial=0))
+    scale = np.outer(np.sqrt(diagonal[used]), np.sqrt(diagonal[used]))
+    values, vectors = np.linalg.eigh(information[np.ix_(used, used)] / scale)
+    sound = values > _SINGULAR
+    inverse, singular = np.zeros_like(information), free & ~used
+    inverse[np.ix_(used, used)] = vectors[:, sound] / values[sound] @ vectors[:, sound].T / scale
+    singular[used] = np.linalg.norm(vectors[:, ~sound], axis=1) > 0.01
+    return inverse, singular
+
+
+def _could_be_circle(model: Model, cov_of_logs: Floats, blocks: Blocks) -> bool:
+    """A Wald test. An ellipse has two more degrees of freedom than a circle."""
+    first, second = model._named(Kind.AXIS)
+    contrast = np.array([(name == first) - (name == second) for name in model._kinds])
+    elongation = np.log(getattr(model, first) / getattr(model, second))
+    freedom = max(blocks.degrees_of_freedom, 1)
+    twice_f_quantile = freedom * (_CIRCLE_LEVEL ** (-2 / freedom) - 1)
+    return bool(elongation**2 <= twice_f_quantile * (contrast @ cov_of_logs @ contrast))
+
+
+def _too_short(blocks: Blocks) -> str:
+    return (
+        f"There are no standard errors: the record is too short, with {blocks.cell_steps.sum():,} "
+        f"observed steps for blocks of {blocks.length:.0f}, and at least {MIN_BLOCKS} blocks are "
+        "needed. Use a longer record, or lower block_length or max_lag."
+    )

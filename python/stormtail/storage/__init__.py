@@ -1,0 +1,1 @@
+"""Fits as plain records, and as files."""

@@ -1,0 +1,153 @@
+"""A fit as dicts, lists, numbers and text. docs/saved-fits.md describes the format."""
+
+import math
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.data.clock import Clock
+from stormtail.data.stations import station_ids
+from stormtail.errors import InputError
+from stormtail.inference.blocks import Blocks
+from stormtail.inference.estimate import Estimate
+from stormtail.inference.godambe import Uncertainty
+from stormtail.inference.sample import Sample
+from stormtail.likelihood.weights import Cutoffs, WeightTable
+from stormtail.margins.margins import Margins
+from stormtail.models.registry import model_named
+from stormtail.storage.fields import Fields
+
+FORMAT, VERSION = "stormtail-fit", 1
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+
+
+def to_record(fit: Estimate) -> dict[str, Any]:
+    sample, errors, weights = fit._sample, fit._uncertainty, fit._sample.cutoffs.weights
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": fit.model.name,
+        "params": asdict(fit.model),
+        "fixed": fit.fixed,
+        "converged": fit.converged,
+        "warnings": fit.warnings,
+        "gain": fit._gain,
+        "errors": {
+            "cov": errors.cov,
+            "penalty": errors.penalty,
+            "cells_per_block": errors.blocks.cells_per_block,
+            "cell_steps": errors.blocks.cell_steps,
+            "cell_gains": errors.cell_gains,
+        },
+        "pairs": {
+            "max_distance": sample.cutoffs.max_distance,
+            "max_lag": sample.cutoffs.max_lag,
+            "weights": None if weights is None else asdict(weights),
+            "n_pairs": sample.n_pairs,
+            "total_weight": sample.total_weight,
+            "loglik_independent": sample.loglik_independent,
+        },
+        "data": {
+            **asdict(sample.clock),
+            "n_times": sample.n_times,
+            "n_observations": sample.n_observations,
+            "digest": sample.digest,
+            "ids": sample.stations.index,
+            "stations": dict(sample.stations.items()),
+        },
+        "margins": {"quantile": fit.margins._quantile, "table": dict(fit.margins.table.items())},
+    }
+    return {key: plain(value) for key, value in record.items()}
+
+
+def plain(value: object) -> Any:
+    """With only JSON's types; a number that is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, int | str) else str(value)
+
+
+def from_record(cls: type[AnyEstimate], record: object, source: str) -> AnyEstimate:
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{source} is not a saved stormtail fit. Give a file from `Fit.save`.")
+    version = record.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{source} has format version {version}, and this stormtail reads up to version "
+            f"{VERSION}. Upgrade stormtail."
+        )
+    try:
+        return _fit(cls, Fields(record))
+    except InputError as error:
+        raise InputError(f"{source} is damaged: {error} Restore it, or fit again.") from None
+
+
+def _fit(cls: type[AnyEstimate], record: Fields) -> AnyEstimate:
+    record.whole("version", 1)
+    kind, params = model_named(record.text("model")), record.part("params")
+    sample, fixed = _sample(record.part("data"), record.part("pairs")), record.texts("fixed")
+    if not set(fixed) <= set(kind._kinds):
+        raise InputError("fixed names a parameter that the model does not have.")
+    return cls(
+        model=kind(**{name: params.number(name) for name in kind._kinds}),
+        margins=_margins(record.part("margins"), sample.stations.index),
+        fixed=fixed,
+        converged=record.flag("converged"),
+        warnings=record.texts("warnings"),
+        _gain=record.number("gain"),
+        _sample=sample,
+        _uncertainty=_uncertainty(record.part("errors"), len(kind._kinds), sample.n_times),
+    )
+
+
+def _sample(data: Fields, pairs: Fields) -> Sample:
+    ids, max_lag = station_ids(data.texts("ids"), "ids"), pairs.whole("max_lag", 0)
+    stations = data.table("stations", ids, numeric=["x", "y"])
+    weights = None
+    if not pairs.is_null("weights"):
+        distances = pairs.part("weights").array("distances", [None])
+        table = pairs.part("weights").array("weights", [len(distances), max_lag + 1])
+        weights = WeightTable(distances, table)
+    return Sample(
+        stations=stations,
+        clock=Clock(checks.positive("step", data.number("step")), data.flag("dated")),
+        cutoffs=Cutoffs(pairs.number("max_distance"), max_lag, weights),
+        digest=data.text("digest"),
+        n_times=data.whole("n_times", 1),
+        n_observations=data.whole("n_observations", 1),
+        n_pairs=pairs.whole("n_pairs", 1),
+        total_weight=checks.positive("total_weight", pairs.number("total_weight")),
+        loglik_independent=pairs.number("loglik_independent"),
+    )
+
+
+def _margins(margins: Fields, ids: pd.Index) -> Margins:
+    needed = ["threshold", "rate", "scale", "shape"]
+    table = margins.table("table", ids, numeric=needed)
+    Margins(**{name: table[name] for name in needed})  # checks their ranges
+    quantile = None if margins.is_null("quantile") else margins.number("quantile")
+    return Margins._from_checked(table, quantile)
+
+
+def _uncertainty(errors: Fields, n_parameters: int, n_times: int) -> Uncertainty:
+    cov = errors.array("cov", [n_parameters, n_parameters], nulls=True)
+    cell_steps = errors.array("cell_steps", [None])
+    if (np.diag(cov) < 0).any() or (cell_steps < 1).any() or cell_steps.sum() != n_times:
+        raise InputError("errors holds a negative variance, or cells that miss the record.")
+    return Uncertainty(
+        cov=cov,
+        penalty=math.nan if errors.is_null("penalty") else errors.number("penalty"),
+        blocks=Blocks(cell_steps.astype(np.int64), errors.whole("cells_per_block", 1)),
+        cell_gains=errors.array("cell_gains", [len(cell_steps)]),
+    )
