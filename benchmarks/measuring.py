@@ -1,9 +1,11 @@
 """Timing, peak memory, and the table of results."""
 
-import os
+import re
 import statistics
 import subprocess
 import time
+from contextlib import suppress
+from pathlib import Path
 
 
 def median_seconds(work, repeats):
@@ -21,15 +23,23 @@ def medians_in_turn(works, repeats):
     return [statistics.median(own) for own in times]
 
 
+def peak_bytes(pid="self"):
+    """Linux only. `getrusage` would count the parent's memory at the fork as well."""
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
 def run(command):
     """A command's seconds, peak bytes and output."""
-    begin = time.perf_counter()
+    begin, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return time.perf_counter() - begin, usage.ru_maxrss * 1024, output
+        while process.returncode is None:
+            with suppress(TypeError):  # it has just ended
+                peak = peak_bytes(process.pid)
+            with suppress(subprocess.TimeoutExpired):
+                output, _ = process.communicate(timeout=0.05)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - begin, peak, output
 
 
 def row(what, measured, target="", met=None):

@@ -100,11 +100,16 @@ class CellScores {
   void add_one_sided(typename PairSum<Family>::Side& side, const Links& links, int offset) {
     const double* terms = side.by_level(links);
     const std::size_t n_levels = side.levels.size();
+    const std::uint32_t* cell_of_step = cells_.of_step.data();
+    double* sums = of_class_.data();
+    // A branch on the partner would be a coin toss. Where it is missing, the term is multiplied by
+    // 0, so any cell will do.
     for (const Exceedance& e : side.own.exceedances) {
-      if (!side.partner.censored[e.step + offset]) continue;
-      const std::size_t cell = cells_.of_step[e.step + std::min(offset, 0)];
+      const double counts = side.partner.censored[e.step + offset];
+      const std::size_t cell =
+          cell_of_step[std::max<std::int64_t>(e.step + std::min(offset, 0), 0)];
       for (int row = 0; row <= n_links; ++row)
-        of_class_[row * width_ + cell] += terms[row * n_levels + e.level];
+        sums[row * width_ + cell] += counts * terms[row * n_levels + e.level];
     }
   }
 

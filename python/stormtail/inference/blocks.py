@@ -12,7 +12,7 @@ from stormtail.arrays import Floats, Ints
 from stormtail.likelihood.pairs import Pairs
 
 MIN_BLOCKS = 5  # side by side
-_CELLS = 500
+_CELLS_PER_BLOCK = 5  # finer overlaps would add under 2% to the degrees of freedom
 
 
 def natural_length(n_steps: int) -> float:
@@ -35,7 +35,8 @@ class Blocks:
         if length is None:
             # Long enough that few pairs cross an edge.
             length = max(natural_length(n), 5 * (max_lag + 1))
-        n_cells = min(_CELLS, n)
+        # The cells depend on the record alone, so that any two fits to it can be compared.
+        n_cells = min(round(_CELLS_PER_BLOCK * n / natural_length(n)), n)
         cuts = np.arange(n_cells + 1) * n // n_cells
         edges = np.concatenate([[0], observed[cuts[1:-1]], [steps[-1] + 1]])
         return cls(np.diff(cuts), max(round(length * n_cells / n), 1)), edges

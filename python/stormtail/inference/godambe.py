@@ -15,7 +15,7 @@ from stormtail.models.parameters import Kind
 from stormtail.progress import progress
 
 # Within this of a corner the kernel's curvature is unbounded, and says nothing of sampling error.
-_CORNER_MARGIN = 0.02
+_CORNER_MARGIN = 1e-3
 _SINGULAR = 1e-9
 _CIRCLE_LEVEL = 0.01
 
@@ -46,6 +46,7 @@ def godambe(
     information, variability = -hessian * scales, blocks.covariance(by_cell[1:]) * scales
 
     inverse, singular = _inverse(information, surface.free)
+    cov = inverse @ variability @ inverse
     penalty = float(np.trace(inverse @ variability))
     unknown, notes = distrusted | ~surface.free, []
     if blocks.side_by_side < MIN_BLOCKS:
@@ -54,15 +55,20 @@ def godambe(
     # Near a circle the angle is all but free, which must not spoil the other errors.
     angle = np.isin(names, model._named(Kind.ANGLE)) & surface.free
     held, singular_if_held = _inverse(information, surface.free & ~angle)
-    if angle.any() and _could_be_circle(model, held @ variability @ held, blocks):
+    cov_if_held = held @ variability @ held
+    if angle.any() and _could_be_circle(model, cov_if_held, blocks):
         if (angle & ~unknown).any():
             notes.append(
                 "The angle is undetermined: the ellipse cannot be told from a circle. The other "
                 "standard errors hold."
             )
-        inverse, singular, unknown = held, singular_if_held, unknown | angle
+        cov, singular, unknown = (
+            _with_ordering(model, cov_if_held, surface.free),
+            singular_if_held,
+            unknown | angle,
+        )
 
-    cov = inverse @ variability @ inverse * scales
+    cov = cov * scales
     singular = (singular | (np.diag(cov) <= 0)) & ~unknown
     if singular.any():
         notes.append(
@@ -90,11 +96,22 @@ def _inverse(information: Floats, free: Flags) -> tuple[Floats, Flags]:
 def _could_be_circle(model: Model, cov_of_logs: Floats, blocks: Blocks) -> bool:
     """A Wald test. An ellipse has two more degrees of freedom than a circle."""
     first, second = model._named(Kind.AXIS)
-    contrast = np.array([(name == first) - (name == second) for name in model._kinds])
-    elongation = np.log(getattr(model, first) / getattr(model, second))
+    elongation, contrast = np.log(getattr(model, first) / getattr(model, second)), _contrast(model)
     freedom = max(blocks.degrees_of_freedom, 1)
     twice_f_quantile = freedom * (_CIRCLE_LEVEL ** (-2 / freedom) - 1)
     return bool(elongation**2 <= twice_f_quantile * (contrast @ cov_of_logs @ contrast))
+
+
+def _with_ordering(model: Model, cov_of_logs: Floats, free: Flags) -> Floats:
+    """Noise stretches a circle in two ways, and the angle turns to add both to the longer axis."""
+    contrast = _contrast(model)
+    stretch = contrast * free / max(np.abs(contrast) @ free, 1)
+    return cov_of_logs + np.outer(stretch, stretch) * (contrast @ cov_of_logs @ contrast)
+
+
+def _contrast(model: Model) -> Floats:
+    first, second = model._named(Kind.AXIS)
+    return np.array([float(name == first) - (name == second) for name in model._kinds])
 
 
 def _too_short(blocks: Blocks) -> str:

@@ -5,15 +5,11 @@ import math
 from stormtail.data.units import Units
 
 _POINTS = [
-    "east",
-    "north-east",
-    "north",
-    "north-west",
-    "west",
-    "south-west",
-    "south",
-    "south-east",
-]
+    "east", "east-north-east", "north-east", "north-north-east",
+    "north", "north-north-west", "north-west", "west-north-west",
+    "west", "west-south-west", "south-west", "south-south-west",
+    "south", "south-south-east", "south-east", "east-south-east",
+]  # fmt: skip
 
 
 def rounded(number: float, digits: int = 3) -> str:
@@ -49,7 +45,7 @@ def motion(velocity_x: float, velocity_y: float, units: Units) -> str:
 
 
 def _point(angle: float) -> str:
-    return _POINTS[round(angle / (math.pi / 4)) % 8]
+    return _POINTS[round(angle / (math.pi / 8)) % 16]
 
 
 def _bearing(angle: float) -> int:

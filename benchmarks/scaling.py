@@ -1,0 +1,19 @@
+"""Fits one simulated network in a process of its own, and prints its pairs, time and memory."""
+
+import json
+import sys
+import time
+
+import psutil
+
+import stormtail as st
+from designs import PAPER_CUTOFFS, paper_network
+from measuring import peak_bytes
+
+st.fit(paper_network(10, 20_000))  # loads the libraries, which are not the fit's cost
+before = psutil.Process().memory_info().rss
+gauges = paper_network(int(sys.argv[1]), int(sys.argv[2]))
+began = time.perf_counter()
+fit = st.fit(gauges, **PAPER_CUTOFFS)
+seconds = time.perf_counter() - began
+print(json.dumps({"pairs": fit.n_pairs, "seconds": seconds, "bytes": peak_bytes() - before}))
