@@ -10,7 +10,9 @@ import stormtail as st
 from designs import PAPER_CUTOFFS, paper_network
 from measuring import peak_bytes
 
-st.fit(paper_network(10, 20_000))  # loads the libraries, which are not the fit's cost
+st.fit(
+    paper_network(n_hours=20_000), "G2", fixed={"angle": 0}
+)  # loads the libraries, which are not the fit's cost
 before = psutil.Process().memory_info().rss
 gauges = paper_network(int(sys.argv[1]), int(sys.argv[2]))
 began = time.perf_counter()

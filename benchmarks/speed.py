@@ -7,6 +7,8 @@ import json
 import os
 import sys
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -47,7 +49,7 @@ def paper_size(gauges, per_pair):
         row(f"Value and gradient, one core, {path}", measured, "2,000", plain / seconds >= 2000)
 
     # In runs, as a fit makes them: a thread that has gone to sleep is slow to wake.
-    runs = [lambda e=evaluation(gauges, threads=n): [e() for _ in range(20)] for n in (1, 2)]
+    runs = [partial(timeit.timeit, evaluation(gauges, threads=n), number=20) for n in (1, 2)]
     one, two = medians_in_turn(runs, 9)
     row("Two threads against one", f"{one / two:.2f} times", "1.7", one / two >= 1.7)
 

@@ -40,7 +40,6 @@ def read_table(path: FilePath, text_column: str) -> pd.DataFrame:
                 keep_default_na=False,
                 na_values={name: [""] if name == names[key] else _MISSING for name in names},
                 skipinitialspace=True,
-                float_precision="round_trip" if _has_long_numbers(content) else None,
             )
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as CSV in UTF-8.") from None
@@ -66,12 +65,6 @@ def _content(path: FilePath) -> bytes:
     if b"\0" in content:
         raise InputError(f"{path} is not UTF-8 text. Save it as CSV in UTF-8.")
     return content.removeprefix(b"\xef\xbb\xbf").lstrip(b"\r\n")
-
-
-def _has_long_numbers(content: bytes) -> bool:
-    """pandas' quick parser is exact up to 15 digits, and the exact one is three times slower."""
-    sample = content[content.find(b"\n") :][:1_000_000].translate(None, b".")
-    return b"0" * 16 in sample.translate(bytes.maketrans(b"123456789", b"0" * 9))
 
 
 def _checked_header(content: bytes, path: FilePath) -> list[str]:

@@ -46,7 +46,7 @@ def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats)
     axes, velocity = model._named(Kind.AXIS), model._named(Kind.VELOCITY)
     ellipse = axes + model._named(Kind.ANGLE)
     apart = pairs.offsets.any(axis=1) & pairs.counts.any(axis=1)
-    if gains[apart].sum() < _CHANCE_GAIN:
+    if gains[apart].sum() < _CHANCE_GAIN * _run_length(pairs) ** 2:
         cause = "no two gauges show dependence, so storms may be smaller than the gaps between them"
         yield Doubt(ellipse + velocity, cause, "It takes gauges closer together, or more data.")
         return
@@ -64,6 +64,17 @@ def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats)
     cause = f"the storm is far larger than the network, whose pairs span {rounded(longest)} at most"
     remedy = "Use a wider network or a larger max_distance, or hold the size with `fixed=`."
     yield Doubt([axis for axis in axes if getattr(model, axis) > visible], cause, remedy)
+
+
+def _run_length(pairs: Pairs) -> float:
+    """The exceedances at a gauge within max_lag of one, beyond chance.
+
+    Runs make one coincidence between gauges count at several times and several lags.
+    """
+    own = ~pairs.offsets.any(axis=1)
+    counts, rates = pairs.counts[own], pairs.record.rates[:, None]
+    excess = (pairs.index.n_both()[own] - counts * rates**2) / np.maximum(counts * rates, 1)
+    return 1 + 2 * max(float(excess.sum(axis=1).mean()), 0)
 
 
 def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:

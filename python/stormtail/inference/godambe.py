@@ -16,7 +16,8 @@ from stormtail.progress import progress
 
 # Within this of a corner the kernel's curvature is unbounded, and says nothing of sampling error.
 _CORNER_MARGIN = 1e-3
-_SINGULAR = 1e-9
+_FLAT = 1e-9  # a parameter's information, beside the largest
+_RIDGE = 1e-5  # an eigenvalue of the information, scaled to a unit diagonal
 _CIRCLE_LEVEL = 0.01
 
 
@@ -54,19 +55,12 @@ def godambe(
 
     # Near a circle the angle is all but free, which must not spoil the other errors.
     angle = np.isin(names, model._named(Kind.ANGLE)) & surface.free
-    held, singular_if_held = _inverse(information, surface.free & ~angle)
+    held, _ = _inverse(information, surface.free & ~angle)
     cov_if_held = held @ variability @ held
     if angle.any() and _could_be_circle(model, cov_if_held, blocks):
         if (angle & ~unknown).any():
-            notes.append(
-                "The angle is undetermined: the ellipse cannot be told from a circle. The other "
-                "standard errors hold."
-            )
-        cov, singular, unknown = (
-            _with_ordering(model, cov_if_held, surface.free),
-            singular_if_held,
-            unknown | angle,
-        )
+            notes.append("The angle is undetermined: the ellipse cannot be told from a circle.")
+        cov, unknown = _with_ordering(model, cov_if_held, surface.free), unknown | angle
 
     cov = cov * scales
     singular = (singular | (np.diag(cov) <= 0)) & ~unknown
@@ -83,10 +77,10 @@ def godambe(
 def _inverse(information: Floats, free: Flags) -> tuple[Floats, Flags]:
     """The inverse over the directions with information, and the parameters that the others move."""
     diagonal = np.diag(information)
-    used = free & (diagonal > _SINGULAR * diagonal[free].max(initial=0))
+    used = free & (diagonal > _FLAT * diagonal[free].max(initial=0))
     scale = np.outer(np.sqrt(diagonal[used]), np.sqrt(diagonal[used]))
     values, vectors = np.linalg.eigh(information[np.ix_(used, used)] / scale)
-    sound = values > _SINGULAR
+    sound = values > _RIDGE
     inverse, singular = np.zeros_like(information), free & ~used
     inverse[np.ix_(used, used)] = vectors[:, sound] / values[sound] @ vectors[:, sound].T / scale
     singular[used] = np.linalg.norm(vectors[:, ~sound], axis=1) > 0.01

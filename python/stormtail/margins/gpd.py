@@ -55,10 +55,13 @@ def estimate(excess: Floats) -> GpdEstimate:
 
     grid = np.expm1(np.arange(-20.0, 8 - np.log(y[0]), 0.5))
     scores = score(grid)
-    peaks = [
-        float(brentq(lambda r: float(score(r)), grid[k], grid[k + 1], xtol=1e-15, rtol=1e-14))
-        for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0))
-    ]
+
+    def peak_after(k: int) -> float:
+        # Worked out again, a score of nearly 0 at either end could change its sign.
+        ends = dict(zip(grid[k : k + 2], scores[k : k + 2], strict=True))
+        return float(brentq(lambda r: float(ends.get(r, score(r))), *ends, xtol=1e-15, rtol=1e-14))
+
+    peaks = [peak_after(k) for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0)).tolist()]
     best = max((r for r in peaks if r * scale_at(r) > -1), key=loglik, default=None)
     if best is None or loglik(best) < 0:  # the uniform distribution scores 0
         # An end point on the largest excess would give that value a tail probability of 0.

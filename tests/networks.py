@@ -1,0 +1,60 @@
+"""Simulated networks and small helpers that the tests share."""
+
+import os
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stormtail as st
+
+STORM = st.GammaModel(
+    semi_axis1=60, semi_axis2=30, angle=0.7, duration=4.5, velocity_x=9, velocity_y=-5
+)
+MARGINS = st.Margins(threshold=1, rate=0.1, scale=2, shape=0.15)
+MODELS = [
+    STORM,
+    st.StaticGammaModel(semi_axis1=25, semi_axis2=70, angle=2.5, duration=2.3),
+    st.SeparableGaussianModel(range1=70, range2=40, angle=0.4, time_range=3),
+    st.FrozenGaussianModel(range1=80, range2=45, angle=1.1, velocity_x=21, velocity_y=8),
+    st.SphericalGaussianModel(range1=90, range2=140, angle=-0.3, velocity_x=-13, velocity_y=17),
+]
+every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+
+
+def skip_or_fail(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def stations(n_sites, seed=0, side=100):
+    sites = side * np.random.default_rng(seed).random((n_sites, 2))
+    return pd.DataFrame(sites, columns=["x", "y"], index=[f"{i:03}" for i in range(n_sites)])
+
+
+def network(model=STORM, n_sites=10, n_steps=3000, seed=0, step="1h", margins=MARGINS):
+    sites = stations(n_sites, seed)
+    return st.simulate(model, sites, n_steps, margins=margins, seed=seed, step=step)
+
+
+def ragged(seed, n_sites=5, n_steps=220):
+    """Gauges and margins with ties, missing values, gaps, and a different margin at each gauge."""
+    random = np.random.default_rng(seed)
+    margins = st.Margins(
+        threshold=random.uniform(0, 2, n_sites),
+        rate=random.uniform(0.03, 0.3, n_sites),
+        scale=random.uniform(1, 3, n_sites),
+        shape=random.uniform(0, 0.4, n_sites),
+    )
+    gauges = network(STORM, n_sites, n_steps, seed, step="30min", margins=margins)
+    values = np.floor(gauges.values * 5) / 5
+    values = values.mask(random.random(values.shape) < 0.1)
+    kept = random.random(n_steps) > 0.05
+    kept[100:130] = False
+    return st.Gauges(values[kept], gauges.stations), margins
+
+
+def quietly(function, *arguments, **options):
+    """For a fit whose doubts are beside the point of the test."""
+    with warnings.catch_warnings(action="ignore", category=st.FitWarning):
+        return function(*arguments, **options)
