@@ -22,6 +22,7 @@ def assert_doubted(gauges, cause, names, **options):
 def test_daily_data_whose_storms_last_under_a_step(seed):
     gauges = network(step="24h", seed=seed)
     fit = assert_doubted(gauges, "last a step or less", ["duration", "velocity_x", "velocity_y"])
+    assert fit.params["duration"] == 24
     assert abs(fit.params["semi_axis1"] - 60) < 4 * fit.std_errors["semi_axis1"]
 
 

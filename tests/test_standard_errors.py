@@ -25,7 +25,7 @@ def test_the_sandwich_and_clic_match_a_plain_calculation():
     def scores(at):
         return np.array([by_step(*at + h) - by_step(*at - h) for h in steps]) / (2 * sizes[:, None])
 
-    sizes = np.array([0.1, 2e-3])
+    sizes = np.array([3e-3, 5e-4])
     steps = np.diag(sizes)
     centred = scores(np.zeros(2))
     centred -= centred.mean(axis=1, keepdims=True)

@@ -16,14 +16,26 @@ void count_common(const std::uint64_t* early, const std::uint64_t* late, std::si
   const auto common = [&](std::int64_t word) {
     return early[word] & (late[word] >> bits | late[word + 1] << 1 << (63 - bits));
   };
-  std::int64_t word = edges[0] / 64, in_whole_words = 0, previous = 0;
-  for (std::size_t edge = 0; edge <= n_cells; ++edge) {
-    const std::int64_t last_word = edges[edge] >> 6;
-    for (; word < last_word; ++word) in_whole_words += __builtin_popcountll(common(word));
-    const std::uint64_t below_edge = (std::uint64_t{1} << (edges[edge] & 63)) - 1;
-    const std::int64_t so_far = in_whole_words + __builtin_popcountll(common(word) & below_edge);
-    if (edge > 0) counts[edge - 1] = static_cast<double>(so_far - previous);
-    previous = so_far;
+  // Running totals for a stretch of words, then the edges within it: one loop that did both would
+  // branch unpredictably at every edge.
+  constexpr std::int64_t stretch = 512;
+  const std::int64_t end = edges[n_cells] / 64 + 1;
+  std::int64_t before[stretch], running = 0, previous = 0;
+  std::size_t edge = 0;
+  for (std::int64_t first = edges[0] / 64; first < end; first += stretch) {
+    const std::int64_t n_words = end - first < stretch ? end - first : stretch;
+    for (std::int64_t i = 0; i < n_words; ++i) {
+      before[i] = running;
+      running += __builtin_popcountll(common(first + i));
+    }
+    for (; edge <= n_cells && edges[edge] >> 6 < first + n_words; ++edge) {
+      const std::int64_t word = edges[edge] >> 6;
+      const std::uint64_t below_edge = (std::uint64_t{1} << (edges[edge] & 63)) - 1;
+      const std::int64_t so_far =
+          before[word - first] + __builtin_popcountll(common(word) & below_edge);
+      if (edge > 0) counts[edge - 1] = static_cast<double>(so_far - previous);
+      previous = so_far;
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 """Finds the parameters that the data cannot determine, and says why."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from stormtail.models.words import rounded
 
 _TIMES_THE_NETWORK, _TIMES_THE_CUTOFF = 3, 10
 _THINNEST_NETWORK = 0.02  # its width over its length
-# A lag class with no dependence gains about 1/2 by chance, and a parameter can pick the best ones.
-_CHANCE_GAIN = 8.0
+# A lag class with no dependence gains about 1/2 by chance, and the search picks the best of many.
+_CHANCE_GAIN = 20.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Doubt:
     parameters: list[str]
     cause: str
     remedy: str
+    no_memory: bool = False  # the steps look independent
 
     def __str__(self) -> str:
         return f"The data cannot determine {listed(self.parameters)}: {self.cause}. {self.remedy}"
@@ -36,7 +37,7 @@ def undetermined(
     gains = np.divide(class_gains, weights, out=np.zeros_like(weights), where=weights > 0)
     doubts = [*_in_space(model, fixed, pairs, gains), *_in_time(model, pairs, gains)]
     return [
-        Doubt(free, doubt.cause, doubt.remedy)
+        replace(doubt, parameters=free)
         for doubt in doubts
         if (free := [name for name in doubt.parameters if name not in fixed])
     ]
@@ -81,13 +82,14 @@ def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
     times, step = model._named(Kind.TIME), pairs.gauges._clock.step
     temporal, lagged = times + model._named(Kind.VELOCITY), pairs.lags != 0
     if not pairs.counts[:, lagged].any():
-        yield Doubt(temporal, "no pair has a time lag", "Raise max_lag above 0.")
+        yield Doubt(temporal, "no pair has a time lag", "Raise max_lag above 0.", no_memory=True)
         return
     # Neighbouring gauges repeat each other's chance gains, so those grow with the network.
     chance = max(_CHANCE_GAIN, 1e-3 * gains.sum())
     if gains[:, lagged].sum() < chance:
         cause = "one step shows next to no dependence on the next, so storms last a step or less"
-        yield Doubt(temporal, cause, "It takes data with a shorter time step.")
+        yield Doubt(temporal, cause, "It takes data with a shorter time step.", no_memory=True)
+        return
     longest = step * np.abs(pairs.lags[pairs.counts.any(axis=0)]).max()
     cause = f"dependence hardly fades over the longest lag, {rounded(longest)}"
     too_long = [name for name in times if getattr(model, name) > _TIMES_THE_CUTOFF * longest]

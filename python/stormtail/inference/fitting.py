@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stormtail import _core
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.errors import FitWarning, InputError, listed
 from stormtail.inference.climb import Summit
-from stormtail.inference.doubts import undetermined
+from stormtail.inference.doubts import Doubt, undetermined
 from stormtail.inference.godambe import godambe
 from stormtail.inference.result import Fit
 from stormtail.inference.sample import Sample
@@ -78,16 +79,13 @@ class Request:
         length, clock = self.block_length, pairs.gauges._clock
         block_steps = None if length is None else clock.steps_in("block_length", length)
         likelihood = pairs.likelihood(self.model)
-        surface = Surface(self.model, likelihood, survey(pairs), self.fixed, pairs.threads)
-        groups = self.model._starts(surface.survey)
-        if self.start:
-            groups = [[{**values, **self.start} for values in groups[0]], *groups]
-        summit = search(surface, groups)
-
-        fixed = tuple(name for name in surface.names if name in self.fixed)
-        model = self.model(**surface.values(summit.parameters))._canonical(fixed)
-        class_gains = likelihood.class_gains(model._vector(), pairs.threads)
-        doubts = undetermined(model, fixed, pairs, class_gains.reshape(pairs.counts.shape))
+        fixed = tuple(name for name in self.model._kinds if name in self.fixed)
+        surface, summit, model, doubts = self._maximise(pairs, likelihood, self.fixed)
+        memoryless = self.model._without_memory(clock.step)
+        if memoryless and any(d.no_memory and set(d.parameters) == set(memoryless) for d in doubts):
+            # Left free, these would chase coincidences, often to absurd values.
+            held = {**self.fixed, **memoryless}
+            surface, summit, model, doubts = self._maximise(pairs, likelihood, held)
         doubted = [name for doubt in doubts for name in doubt.parameters]
         distrusted = np.isin(surface.names, doubted) | (not summit.converged)
         uncertainty, notes = godambe(model, surface, likelihood, pairs, block_steps, distrusted)
@@ -102,6 +100,19 @@ class Request:
             _sample=Sample.of(pairs),
             _uncertainty=uncertainty,
         )
+
+    def _maximise(
+        self, pairs: Pairs, likelihood: _core.Likelihood, held: Values
+    ) -> tuple[Surface, Summit, Model, list[Doubt]]:
+        surface = Surface(self.model, likelihood, survey(pairs), held, pairs.threads)
+        groups = self.model._starts(surface.survey)
+        if self.start:
+            groups = [[{**values, **self.start} for values in groups[0]], *groups]
+        summit, fixed = search(surface, groups), tuple(self.fixed)
+        model = self.model(**surface.values(summit.parameters))._canonical(fixed)
+        class_gains = likelihood.class_gains(model._vector(), pairs.threads)
+        doubts = undetermined(model, fixed, pairs, class_gains.reshape(pairs.counts.shape))
+        return surface, summit, model, doubts
 
 
 def _checked(kind: type[Model], argument: str, given: Given) -> Values:

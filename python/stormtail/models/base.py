@@ -69,6 +69,11 @@ class Model(ABC):
         """The likelihood's corners nearest to `values`, each as the parameters that it fixes."""
         return []
 
+    @classmethod
+    def _without_memory(cls, step: float) -> Values:
+        """Values that make different steps independent, if the model has any."""
+        return {}
+
     @abstractmethod
     def _in_words(self, units: Units) -> str: ...
 

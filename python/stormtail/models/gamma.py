@@ -56,6 +56,10 @@ class StaticGammaModel(Model):
         steps = min(max(round(values["duration"] / survey.step), 1), survey.max_lag)
         return [{"duration": steps * survey.step}] if steps else []
 
+    @classmethod
+    def _without_memory(cls, step: float) -> Values:
+        return {"duration": step, **dict.fromkeys(cls._named(Kind.VELOCITY), 0.0)}
+
     def _in_words(self, units: Units) -> str:
         shape = words.ellipse(2 * self.semi_axis1, 2 * self.semi_axis2, self.angle, units)
         return (
