@@ -78,3 +78,6 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/simulation.cpp)
 target_link_libraries(_core PRIVATE core)
 install(TARGETS _core DESTINATION stormtail)
+# The R methods, which the R session inside Python loads too.
+install(DIRECTORY r_interface/R DESTINATION stormtail/r_package)
+install(FILES r_interface/NAMESPACE DESTINATION stormtail/r_package)

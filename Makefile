@@ -5,13 +5,13 @@ BUILD := $(BIN)/pip install --quiet --no-build-isolation
 STRICT := -C cmake.define.STORMTAIL_WERROR=ON
 runtime = $(shell $(CXX) -print-file-name=$(1))
 
-.PHONY: demo test install lint format pytest sanitize benchmark clean
+.PHONY: demo test install lint format pytest sanitize r-tools r-check benchmark clean
 
 demo: .venv/created
 	$(BIN)/pip install --quiet .
 	$(BIN)/stormtail demo
 
-test: lint sanitize pytest
+test: lint sanitize pytest r-check
 
 .venv/created:
 	$(PYTHON) -m venv .venv
@@ -22,14 +22,18 @@ test: lint sanitize pytest
 	$(BIN)/pip install --quiet --group dev
 	touch $@
 
-install: .venv/tools
-	$(BUILD) $(STRICT) -C build-dir=build/release .
+r-tools:
+	tools/install-r.sh
+
+install: .venv/tools r-tools
+	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,r]'
 
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_SOURCES)
 	$(BIN)/mypy
+	Rscript tools/lint.R
 
 format: .venv/tools
 	$(BIN)/ruff format --quiet
@@ -47,6 +51,12 @@ sanitize: install
 	PYTHONPATH=build/sanitized ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$(call runtime,libasan.so) $(call runtime,libstdc++.so)" \
 		$(BIN)/pytest -m core --capture=sys
+
+# R CMD check runs testthat and the examples, and exits with 0 even after a warning.
+r-check: install
+	cd build && R CMD build ../r_interface
+	cd build && STORMTAIL_PYTHON="$(CURDIR)/$(BIN)/python" R CMD check --no-manual stormtail_*.tar.gz
+	grep -q '^Status: OK' build/stormtail.Rcheck/00check.log
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py

@@ -1,3 +1,4 @@
+import importlib
 import os
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 import stormtail as st
 from networks import STORM, network, skip_or_fail
 from stormtail import _core
+from stormtail.r import session
 
 
 @pytest.fixture(scope="session")
@@ -59,6 +61,16 @@ def files(gauges, tmp_path_factory):
     gauges.values.to_csv(folder / "rain.csv")
     gauges.stations.to_csv(folder / "stations.csv")
     return [folder / "rain.csv", folder / "stations.csv"]
+
+
+@pytest.fixture(scope="session")
+def r():
+    """rpy2's entry point to R."""
+    try:
+        session.interface()
+    except session.RNotAvailableError as error:
+        skip_or_fail(str(error))
+    return importlib.import_module("rpy2.robjects").r
 
 
 @pytest.fixture(params=_core.vector_paths())

@@ -47,8 +47,9 @@ def test_standard_errors_are_those_of_the_observed_information(shape):
     with mp.workdps(50):
         orders = [[(2, 0), (1, 1)], [(1, 1), (0, 2)]]
         information = [[-float(mp.diff(loglik, (2, shape), n)) for n in row] for row in orders]
-    expected = np.sqrt(np.diag(np.linalg.inv(information)))
-    np.testing.assert_allclose(gpd._std_errors(excess, 2, shape), expected, 1e-9)
+    cov = np.linalg.inv(information)
+    expected = [*np.sqrt(np.diag(cov)), cov[0, 1]]
+    np.testing.assert_allclose(gpd._errors(excess, 2, shape), expected, 1e-9)
 
 
 def test_an_optimum_at_exactly_zero_shape():

@@ -64,6 +64,8 @@ void bind_pairs(py::module_& module) {
       .def_readonly("loglik_independent", &PairIndex::loglik_independent)
       .def("weights", class_table<&LagClass::weight>)
       .def("n_pairs", class_table<&LagClass::n_pairs>)
+      .def("n_neither", class_table<&LagClass::n_neither>)
+      .def("n_first", class_table<&LagClass::n_first>)
       .def("n_both", class_table<&LagClass::n_both>);
 }
 

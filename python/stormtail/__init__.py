@@ -1,7 +1,9 @@
 """Space-time models of extreme rainfall. Only the names in `__all__` are public."""
 
+from stormtail.bridge.objects import from_r
 from stormtail.data.gauges import Gauges
 from stormtail.data.reading import read_gauges
+from stormtail.diagnostics.chi import chi
 from stormtail.errors import DataWarning, FitWarning, InputError, StormtailWarning
 from stormtail.inference.bootstrap import Bootstrap
 from stormtail.inference.comparison import compare
@@ -33,9 +35,11 @@ __all__ = [
     "SphericalGaussianModel",
     "StaticGammaModel",
     "StormtailWarning",
+    "chi",
     "compare",
     "fit",
     "fit_margins",
+    "from_r",
     "load",
     "read_gauges",
     "simulate",

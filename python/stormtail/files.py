@@ -18,9 +18,10 @@ def as_path(path: FilePath) -> Path:
     return Path(path).expanduser()
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, most: int = -1) -> bytes:
     try:
-        return as_path(path).read_bytes()
+        with as_path(path).open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 

@@ -72,7 +72,8 @@ double PairIndex::count_pair(std::size_t pair, const double* weights) {
     LagClass& counted = classes[slot(pair, lag)];
     count_neither(pair, lag, whole_record, 1, &counted.n_neither);
     counted.n_both = n_both[max_lag + lag];
-    const double first_only = of_first.count[max_lag + lag] - counted.n_both;
+    counted.n_first = of_first.count[max_lag + lag];
+    const double first_only = counted.n_first - counted.n_both;
     const double second_only = of_second.count[max_lag - lag] - counted.n_both;
     counted.n_pairs = counted.n_neither + first_only + second_only + counted.n_both;
     if (counted.n_pairs == 0) continue;

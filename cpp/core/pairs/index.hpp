@@ -23,6 +23,7 @@ struct LagClass {
   double n_pairs = 0;
   double n_neither = 0;  // pairs in which neither value exceeds
   double n_both = 0;
+  double n_first = 0;  // pairs in which the first value exceeds, with the second or without
 };
 
 class PairIndex {

@@ -13,7 +13,6 @@ from stormtail.inference.estimate import Estimate
 from stormtail.inference.fitting import Request
 from stormtail.inference.ranking import ranking
 from stormtail.models.registry import PAPER_MODELS
-from stormtail.storage.saving import SUFFIXES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,5 +60,5 @@ def _paths(folder: Path, names: list[str]) -> dict[str, Path]:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     paths = {name: folder / f"{name}.json" for name in names}
     for path in paths.values():
-        require_writable(path, SUFFIXES)
+        require_writable(path, (".json",))
     return paths

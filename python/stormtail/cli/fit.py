@@ -5,11 +5,10 @@ import argparse
 from stormtail import checks
 from stormtail.cli import options, output
 from stormtail.errors import InputError
-from stormtail.files import require_writable
 from stormtail.inference.fitting import Request
 from stormtail.inference.resampling import Resampler
 from stormtail.models.registry import MODELS
-from stormtail.storage.saving import SUFFIXES
+from stormtail.storage.saving import SUFFIXES, require_savable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     fixed, start = dict(arguments.fixed or []), dict(arguments.start or [])
     request = Request.of(arguments.model, fixed, start, arguments.block_length)
     if arguments.out is not None:
-        require_writable(arguments.out, SUFFIXES)
+        require_savable(arguments.out)
     if arguments.bootstrap is not None:
         checks.whole("--bootstrap", arguments.bootstrap, 2)
     elif {arguments.scheduler, arguments.mean_block, arguments.seed} != {None}:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from stormtail.data.gauges import Gauges
+from stormtail.data.gauges import Gauges, without
 from stormtail.data.reading import read_gauges
 from stormtail.errors import InputError
 from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
@@ -16,7 +16,10 @@ from stormtail.margins.estimation import estimate_margins
 def add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("rain", metavar="RAIN", help="CSV with a time column and one per gauge")
     parser.add_argument(
-        "places", metavar="STATIONS", help="CSV with columns station, lon, lat (or station, x, y)"
+        "places",
+        metavar="STATIONS",
+        nargs="?",
+        help="CSV with columns station, lon, lat (or station, x, y)",
     )
     add = parser.add_argument_group("data").add_argument
     add("--months", type=whole_numbers, metavar="LIST", help="such as 9,10,11 or 9-11")
@@ -48,11 +51,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def selected_gauges(arguments: argparse.Namespace) -> Gauges:
     gauges = read_gauges(arguments.rain, arguments.places, step=arguments.step)
-    ids = arguments.stations
-    if arguments.leave_out:
-        unwanted = gauges.select(stations=arguments.leave_out).stations.index
-        ids = [station for station in ids or gauges.stations.index if station not in unwanted]
-    return gauges.select(months=arguments.months, years=arguments.years, stations=ids)
+    gauges = gauges.select(
+        months=arguments.months, years=arguments.years, stations=arguments.stations
+    )
+    return without(gauges, arguments.leave_out)
 
 
 def selected_pairs(arguments: argparse.Namespace) -> Pairs:

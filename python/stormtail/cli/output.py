@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.summary import parameter_units
+from stormtail.storage.json_text import readable_json
 from stormtail.storage.record import plain
-from stormtail.storage.saving import readable_json
 
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 _FLAGS = {

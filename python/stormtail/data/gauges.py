@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stormtail import checks
-from stormtail.arrays import Floats
+from stormtail.arrays import Floats, Ints
 from stormtail.data.clock import Clock, Step, checked_times
 from stormtail.data.stations import located, station_ids
 from stormtail.errors import InputError, listed
+from stormtail.r.writing import Tagged, r_object
 
 
 class Gauges:
@@ -76,12 +77,37 @@ class Gauges:
             values = _in_calendar(values, "year", years, last=9999)
         return Gauges._from_checked(values, table, self._clock)
 
+    def _steps(self) -> Ints:
+        """Each row's step, counted from the first."""
+        return np.append(0, np.cumsum(self._clock.steps_between(self._values.index)))
+
+    def to_r(self) -> Any:
+        """An R list of two data frames, `rain` and `stations`."""
+        return r_object(gauges_for_r(self))
+
     def __repr__(self) -> str:
         times, missing = self._values.index, np.isnan(self._values.to_numpy()).mean()
         return (
             f"<Gauges: {len(self._stations)} stations, {len(times):,} times from {times[0]} to "
             f"{times[-1]}, {missing:.1%} missing>"
         )
+
+
+def gauges_for_r(gauges: Gauges) -> Tagged:
+    rain, clock = gauges._values.reset_index(), gauges._clock
+    stations = gauges._stations.reset_index()
+    step = f"{round(clock.step * 3.6e6)}ms" if clock.dated else clock.step
+    # R has no times without a zone, so it gets them as UTC.
+    zoned = getattr(gauges._values.index, "tz", None) is not None
+    parts = {"rain": rain, "stations": stations, "step": step, "zoned": zoned}
+    return Tagged(parts, {"class": "stormtail_gauges"})
+
+
+def without(gauges: Gauges, stations: Iterable[object] | None) -> Gauges:
+    if stations is None:
+        return gauges
+    unwanted = gauges.select(stations=stations).stations.index
+    return gauges.select(stations=gauges.stations.index.difference(unwanted, sort=False))
 
 
 def require_gauges(gauges: object) -> None:

@@ -24,9 +24,14 @@ _CIRCLE_LEVEL = 0.01
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     cov: Floats  # NaN for a parameter that is fixed or undetermined
-    penalty: float  # tr(H^-1 J)
+    inverse_information: Floats  # H^-1, with 0 for a parameter that is fixed or has no information
+    variability: Floats  # J
     blocks: Blocks
     cell_gains: Floats
+
+    @property
+    def penalty(self) -> float:
+        return float(np.sum(self.inverse_information * self.variability))
 
 
 def godambe(
@@ -48,7 +53,6 @@ def godambe(
 
     inverse, singular = _inverse(information, surface.free)
     cov = inverse @ variability @ inverse
-    penalty = float(np.trace(inverse @ variability))
     unknown, notes = distrusted | ~surface.free, []
     if blocks.side_by_side < MIN_BLOCKS:
         notes.append(_too_short(blocks))
@@ -71,7 +75,7 @@ def godambe(
         )
     unknown |= singular
     cov = np.where(unknown[:, None] | unknown, np.nan, (cov + cov.T) / 2)
-    return Uncertainty(cov, penalty, blocks, by_cell[0]), notes
+    return Uncertainty(cov, inverse * scales, variability / scales, blocks, by_cell[0]), notes
 
 
 def _inverse(information: Floats, free: Flags) -> tuple[Floats, Flags]:
@@ -99,8 +103,8 @@ def _could_be_circle(model: Model, cov_of_logs: Floats, blocks: Blocks) -> bool:
 def _with_ordering(model: Model, cov_of_logs: Floats, free: Flags) -> Floats:
     """Noise stretches a circle in two ways, and the angle turns to add both to the longer axis."""
     contrast = _contrast(model)
-    stretch = contrast * free / max(np.abs(contrast) @ free, 1)
-    return cov_of_logs + np.outer(stretch, stretch) * (contrast @ cov_of_logs @ contrast)
+    stretch: Floats = contrast * free / max(float(np.abs(contrast) @ free), 1)
+    return cov_of_logs + np.outer(stretch, stretch) * float(contrast @ cov_of_logs @ contrast)
 
 
 def _contrast(model: Model) -> Floats:

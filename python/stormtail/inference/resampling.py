@@ -28,7 +28,7 @@ class Resampler:
     def of(cls, gauges: Gauges, mean_block: Step | None, seed: int) -> "Resampler":
         clock, values = gauges._clock, gauges.values
         rows = np.flatnonzero(~np.isnan(values.to_numpy()).all(axis=1))
-        steps = np.append(0, np.cumsum(clock.steps_between(values.index)))[rows]
+        steps = gauges._steps()[rows]
         if mean_block is not None:
             length = clock.steps_in("mean_block", mean_block)
         elif clock.dated:

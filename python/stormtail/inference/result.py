@@ -1,6 +1,7 @@
 """A fitted model, and what can be done with it."""
 
 from concurrent.futures import Executor
+from typing import Any
 
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges, require_gauges
@@ -13,8 +14,9 @@ from stormtail.inference.estimate import Estimate
 from stormtail.likelihood.pairs import Pairs
 from stormtail.margins.margins import Margins
 from stormtail.models.simulation import simulate_network
-from stormtail.storage.record import from_record, to_record
-from stormtail.storage.saving import read_record, write_record
+from stormtail.r.writing import r_object
+from stormtail.storage.r_fit import fit_for_r
+from stormtail.storage.saving import load_fit, save_fit
 
 
 class Fit(Estimate):
@@ -66,8 +68,12 @@ class Fit(Estimate):
         return bootstrap(self, gauges, n_replicates, mean_block, seed, executor, threads)
 
     def save(self, path: FilePath) -> None:
-        """Write the fit, without its data, to a .json file."""
-        write_record(to_record(self), path)
+        """Write the fit, without its data, to a .json file, or to an .rds file for R."""
+        save_fit(self, path)
+
+    def to_r(self) -> Any:
+        """An R list of class `stormtail_fit`, with no pointer into Python. Needs the `r` extra."""
+        return r_object(fit_for_r(self))
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -78,4 +84,4 @@ class Fit(Estimate):
 
 def load(path: FilePath) -> Fit:
     """Read a fit that `Fit.save` wrote."""
-    return from_record(Fit, read_record(path), str(path))
+    return load_fit(Fit, path)

@@ -23,8 +23,7 @@ def require_room(record: Exceedances, network: Network, max_distance: float, max
     def fits(distance: float, lag: int) -> bool:
         return bytes_needed(record, network, distance, lag) <= 0.8 * available
 
-    # No pair is longer than the diagonal, whatever the cut-off.
-    longest = min(max_distance, float(np.hypot(*np.ptp(network.sites, axis=0))))
+    longest = min(max_distance, network.diagonal)
     shortest = min(network.shortest_distance(), longest)
     lag = _shrunk(max_lag, 1, lambda lag: fits(max_distance, int(lag)))
     distance = _shrunk(longest, shortest, lambda distance: fits(distance, max_lag))

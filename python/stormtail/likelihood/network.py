@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from stormtail import checks
 from stormtail.arrays import Floats, Ints
 from stormtail.data.stations import sites
 from stormtail.errors import InputError
@@ -28,7 +29,22 @@ class Network:
                 "one. Correct the coordinates, or leave one out with `select(stations=...)`."
             )
 
-    def default_distance(self) -> float:
+    @property
+    def diagonal(self) -> float:
+        """No pair is longer."""
+        return float(np.hypot(*np.ptp(self.sites, axis=0)))
+
+    def cutoff(self, max_distance: float | None) -> float:
+        """A user's `max_distance`, checked and finite."""
+        if max_distance is None:
+            return self._default_distance()
+        if isinstance(max_distance, float) and max_distance > 1e100:
+            return self.diagonal
+        if checks.finite("max_distance", max_distance) < 0:
+            raise InputError(f"max_distance must be 0 or more; got {max_distance:g}.")
+        return float(max_distance)
+
+    def _default_distance(self) -> float:
         """Keeps 60% of the pairs of gauges, but about 50 neighbours a gauge at most."""
         n = len(self.sites)
         if n == 1:

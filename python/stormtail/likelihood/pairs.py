@@ -36,7 +36,7 @@ class Pairs:
         self.threads = checks.thread_count(threads)
         self.network = Network(gauges.stations)
         self.record = Exceedances.of(gauges, self.margins)
-        max_distance = self._checked_distance(max_distance)
+        max_distance = self.network.cutoff(max_distance)
         max_lag = checks.whole("max_lag", max_lag, 0)
         max_lag = int(min(max_lag, self.record.gaps.sum(dtype=float)))
         require_room(self.record, self.network, max_distance, max_lag)
@@ -80,15 +80,6 @@ class Pairs:
 
     def nearest_gauges(self) -> str:
         return f"The nearest two gauges are {self.network.shortest_distance():.4g} apart."
-
-    def _checked_distance(self, max_distance: float | None) -> float:
-        if max_distance is None:
-            return self.network.default_distance()
-        if max_distance == np.inf:
-            return float(np.hypot(*np.ptp(self.network.sites, axis=0)))
-        if checks.finite("max_distance", max_distance) < 0:
-            raise InputError(f"max_distance must be 0 or more; got {max_distance:g}.")
-        return min(float(max_distance), 1e150)
 
     def _no_pairs(self) -> InputError:
         weighted = "" if self.cutoffs.weights is None else " with a weight above 0"

@@ -54,7 +54,7 @@ def estimate_margins(
             if given is not None:
                 level = float(given[station])
             else:
-                level = _untied_threshold(observed, quantile or DEFAULT_QUANTILE)
+                level = untied_threshold(observed, quantile or DEFAULT_QUANTILE)
             rows.append(_fit_gauge(station, observed, level))
             report(len(rows) / values.shape[1])
     return Margins._from_checked(pd.DataFrame(rows, index=values.columns), quantile)
@@ -84,7 +84,7 @@ def require_data(station: str, n_observed: int) -> None:
         raise InputError(f"Gauge {station} has no data in this period. Fill it in, or {LEAVE_OUT}.")
 
 
-def _untied_threshold(observed: Floats, quantile: float) -> float:
+def untied_threshold(observed: Floats, quantile: float) -> float:
     """A threshold on a recorded value biases the tail, so it goes halfway to the next one."""
     level = np.quantile(observed, quantile, method="median_unbiased")
     # Sums and changes of unit leave equal readings a rounding error apart.

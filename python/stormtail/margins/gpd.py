@@ -16,6 +16,7 @@ class GpdEstimate:
     shape: float
     scale_se: float = np.nan
     shape_se: float = np.nan
+    scale_shape_cov: float = np.nan
     on_boundary: bool = False
 
 
@@ -59,7 +60,8 @@ def estimate(excess: Floats) -> GpdEstimate:
     def peak_after(k: int) -> float:
         # Worked out again, a score of nearly 0 at either end could change its sign.
         ends = dict(zip(grid[k : k + 2], scores[k : k + 2], strict=True))
-        return float(brentq(lambda r: float(ends.get(r, score(r))), *ends, xtol=1e-15, rtol=1e-14))
+        low, high = map(float, ends)
+        return brentq(lambda r: float(ends.get(r, score(r))), low, high, xtol=1e-15, rtol=1e-14)
 
     peaks = [peak_after(k) for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0)).tolist()]
     best = max((r for r in peaks if r * scale_at(r) > -1), key=loglik, default=None)
@@ -67,10 +69,10 @@ def estimate(excess: Floats) -> GpdEstimate:
         # An end point on the largest excess would give that value a tail probability of 0.
         return GpdEstimate(largest * (1 + 1 / n), -1.0, on_boundary=True)
     scale, shape = largest * scale_at(best), best * scale_at(best)
-    return GpdEstimate(scale, shape, *_std_errors(excess, scale, shape))
+    return GpdEstimate(scale, shape, *_errors(excess, scale, shape))
 
 
-def _std_errors(excess: Floats, scale: float, shape: float) -> tuple[float, float]:
+def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, float]:
     """From the observed information, which gives no valid errors at shapes of -0.5 and below."""
     z = excess / scale
     damped = z / (1 + shape * z)
@@ -79,8 +81,9 @@ def _std_errors(excess: Floats, scale: float, shape: float) -> tuple[float, floa
     in_shape = np.sum(z**3 * _log1p_ratio_curvature(shape * z) - damped**2)
     determinant = in_scale * in_shape - mixed**2
     if shape <= -0.5 or not (determinant > 0 and in_scale > 0):
-        return np.nan, np.nan
-    return scale * float(np.sqrt(in_shape / determinant)), float(np.sqrt(in_scale / determinant))
+        return np.nan, np.nan, np.nan
+    scale_se, shape_se = np.sqrt(np.array([in_shape, in_scale]) / determinant).tolist()
+    return scale * scale_se, shape_se, -scale * float(mixed / determinant)
 
 
 def _series(x: Floats, coefficients: Floats) -> Floats:

@@ -8,8 +8,10 @@ import pandas as pd
 
 from stormtail import checks
 from stormtail.arrays import Floats
+from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.stations import station_ids
 from stormtail.errors import InputError, listed
+from stormtail.r.writing import Tagged, r_call, r_object
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
 _CHECKS = {
@@ -49,12 +51,31 @@ class Margins:
     def table(self) -> pd.DataFrame:
         """By station: threshold, rate, scale and shape.
 
-        Estimated margins also have exceedances, scale_se, shape_se and on_boundary.
+        Estimated margins also have exceedances, scale_se, shape_se, scale_shape_cov and
+        on_boundary.
         """
         return self._table.copy(deep=False)
 
+    def to_r(self) -> Any:
+        """An R data frame with a column `station`."""
+        return r_object(margins_for_r(self))
+
+    def to_evd(self, gauges: Gauges, station: str) -> Any:
+        """One gauge's margin, with its data, as the R object that `evd::fpot` returns."""
+        require_gauges(gauges)
+        record = gauges.select(stations=[station]).values
+        table = margins_for_r(for_stations(self, record.columns))
+        return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
+
     def __repr__(self) -> str:
         return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self._table}"
+
+
+def margins_for_r(margins: Margins) -> Tagged:
+    table = margins._table.reset_index(drop=margins._table.index.name != "station")
+    return Tagged(
+        table, {"class": ["stormtail_margins", "data.frame"], "quantile": margins._quantile}
+    )
 
 
 def is_estimated(margins: Margins) -> bool:

@@ -37,7 +37,8 @@ def to_record(fit: Estimate) -> dict[str, Any]:
         "gain": fit._gain,
         "errors": {
             "cov": errors.cov,
-            "penalty": errors.penalty,
+            "inverse_information": errors.inverse_information,
+            "variability": errors.variability,
             "cells_per_block": errors.blocks.cells_per_block,
             "cell_steps": errors.blocks.cell_steps,
             "cell_gains": errors.cell_gains,
@@ -147,7 +148,8 @@ def _uncertainty(errors: Fields, n_parameters: int, n_times: int) -> Uncertainty
         raise InputError("errors holds a negative variance, or cells that miss the record.")
     return Uncertainty(
         cov=cov,
-        penalty=math.nan if errors.is_null("penalty") else errors.number("penalty"),
+        inverse_information=errors.array("inverse_information", list(cov.shape)),
+        variability=errors.array("variability", list(cov.shape), nulls=True),
         blocks=Blocks(cell_steps.astype(np.int64), errors.whole("cells_per_block", 1)),
         cell_gains=errors.array("cell_gains", [len(cell_steps)]),
     )

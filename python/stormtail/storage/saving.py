@@ -1,40 +1,34 @@
-"""Records in files."""
+"""Fits in files."""
 
-import json
-from typing import Any
+from stormtail.files import FilePath, as_path, read_bytes, replacing, require_writable
+from stormtail.inference.estimate import Estimate
+from stormtail.r import session
+from stormtail.r.reading import is_r_file, read_r_file
+from stormtail.r.writing import write_rds
+from stormtail.storage.json_text import parse_json, readable_json
+from stormtail.storage.r_fit import fit_for_r, fit_from_r
+from stormtail.storage.record import AnyEstimate, from_record, to_record
 
-from stormtail.errors import InputError
-from stormtail.files import FilePath, read_bytes, replacing, require_writable
-
-SUFFIXES = (".json",)
+SUFFIXES = (".json", ".rds")
 
 
-def write_record(record: dict[str, Any], path: FilePath) -> None:
+def require_savable(path: FilePath) -> None:
     require_writable(path, SUFFIXES)
+    if is_r_file(path):
+        session.interface()
+
+
+def save_fit(fit: Estimate, path: FilePath) -> None:
+    require_savable(path)
     with replacing(path) as temporary:
-        temporary.write_text(readable_json(record) + "\n", encoding="utf-8")
+        if is_r_file(path):
+            write_rds(fit_for_r(fit), temporary)
+        else:
+            temporary.write_text(readable_json(to_record(fit)) + "\n", encoding="utf-8")
 
 
-def read_record(path: FilePath) -> object:
-    content = read_bytes(path)
-    try:
-        return json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not a saved fit: it is not JSON ({error}). Restore it, or "
-            "fit again."
-        ) from None
-
-
-def readable_json(value: object, indent: str = "") -> str:
-    """Keys go on lines of their own, and a list of numbers stays on one."""
-    inner = indent + "  "
-    if isinstance(value, dict) and value:
-        lines = [
-            f"{readable_json(key)}: {readable_json(item, inner)}" for key, item in value.items()
-        ]
-        return "{\n" + ",\n".join(inner + line for line in lines) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], list | dict):
-        lines = [readable_json(item, inner) for item in value]
-        return "[\n" + ",\n".join(inner + line for line in lines) + f"\n{indent}]"
-    return json.dumps(value, allow_nan=False, ensure_ascii=False)
+def load_fit(cls: type[AnyEstimate], path: FilePath) -> AnyEstimate:
+    source = str(as_path(path))
+    if is_r_file(path):
+        return fit_from_r(cls, read_r_file(path), source)
+    return from_record(cls, parse_json(read_bytes(path), source), source)

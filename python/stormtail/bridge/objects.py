@@ -1,0 +1,55 @@
+"""The package's objects from R's."""
+
+from typing import Any
+
+import pandas as pd
+
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges
+from stormtail.data.r_tables import as_ids, gauges_from_r
+from stormtail.data.stations import station_ids
+from stormtail.errors import InputError, listed
+from stormtail.inference.result import Fit
+from stormtail.margins.margins import Margins
+from stormtail.r import session
+from stormtail.r.reading import RList, from_sexp, scalar
+from stormtail.storage import r_fit
+
+_MARGIN_COLUMNS = ["threshold", "rate", "scale", "shape"]
+
+
+def from_r(
+    value: object, stations: object = None, *, step: Step | None = None
+) -> Fit | Gauges | Margins:
+    """The inverse of `to_r`. A matrix or data frame of rain and its `stations` give `Gauges`."""
+    with session.LOCK:
+        converted = from_sexp(value)
+        if stations is not None and not isinstance(stations, pd.DataFrame):
+            stations = from_sexp(stations)
+    if isinstance(converted, RList) and r_fit.CLASS in converted.classes:
+        return r_fit.fit_from_r(Fit, converted, "the R object")
+    if isinstance(converted, pd.DataFrame) and set(_MARGIN_COLUMNS) <= set(converted.columns):
+        return margins_from_r(converted)
+    return gauges_from_r(converted, stations, step)
+
+
+def margins_from_r(value: Any) -> Margins:
+    """From a data frame, or a list of vectors."""
+    absent = [
+        name
+        for name in _MARGIN_COLUMNS
+        if not isinstance(value, dict | pd.DataFrame) or name not in value
+    ]
+    if absent:
+        raise InputError(f"The margins lack {listed(absent)}. Give a data frame or list with them.")
+    if isinstance(value, dict) or "station" not in value:
+        return Margins(**{name: scalar(value[name]) for name in _MARGIN_COLUMNS})
+    ids = station_ids(as_ids(value["station"]), "the margins")
+    table = value.drop(columns="station").set_axis(ids)
+    table.attrs = {}
+    known = Margins(**{name: table[name] for name in _MARGIN_COLUMNS})
+    estimated = {"exceedances", "on_boundary"} <= set(table.columns)
+    if not estimated:
+        return known
+    table = table.astype({"exceedances": "int64", "on_boundary": bool})
+    return Margins._from_checked(table, value.attrs.get("quantile"))

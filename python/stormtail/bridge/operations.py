@@ -1,0 +1,132 @@
+"""What the R package can ask for. Each takes its arguments and returns a value for R."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import stormtail as st
+from stormtail import checks
+from stormtail.bridge.arguments import Arguments
+from stormtail.data.r_tables import stations_from_r
+from stormtail.errors import InputError, listed
+from stormtail.likelihood.network import Network
+from stormtail.likelihood.weights import WeightTable
+from stormtail.margins.margins import margins_for_r
+from stormtail.models.registry import model_named
+from stormtail.r.writing import matrix, named
+from stormtail.storage.r_fit import fit_for_r, fit_from_r
+
+Operation = Callable[[Arguments], object]
+OPERATIONS: dict[str, Operation] = {}
+
+
+def operation(function: Operation) -> Operation:
+    OPERATIONS[function.__name__] = function
+    return function
+
+
+@operation
+def fit(given: Arguments) -> object:
+    gauges, weights = given.gauges(), given.values.get("weights")
+    result = st.fit(
+        gauges,
+        margins=given.margins(gauges),
+        weights=weights and _weight_function(weights["distances"], weights["table"]),
+        fixed=given.parameters("fixed"),
+        start=given.parameters("start"),
+        **given.options("model", "max_distance", "max_lag", "block_length", "threads"),
+    )
+    return fit_for_r(result)
+
+
+@operation
+def distances(given: Arguments) -> object:
+    """Where R must evaluate its weight function."""
+    network = Network(given.gauges().stations)
+    ends = network.pairs(network.cutoff(given.one("max_distance")))
+    return np.unique(np.hypot(*network.offsets(ends).T))
+
+
+@operation
+def margins(given: Arguments) -> object:
+    gauges = given.gauges()
+    return margins_for_r(st.fit_margins(gauges, **given.options("quantile", "threshold")))
+
+
+@operation
+def chi(given: Arguments) -> object:
+    return st.chi(given.gauges(), **given.options("quantile", "max_distance", "max_lag", "threads"))
+
+
+@operation
+def compare(given: Arguments) -> object:
+    fits = {key: fit_from_r(st.Fit, fit, f"fit {key}") for key, fit in given.values["fits"].items()}
+    return st.compare(fits if given.one("named") else list(fits.values())).reset_index()
+
+
+@operation
+def score(given: Arguments) -> object:
+    options = given.options("threads")
+    return given.fit().score(given.gauges(), margins=given.given_margins(), **options)
+
+
+@operation
+def bootstrap(given: Arguments) -> object:
+    options = given.options("n_replicates", "mean_block", "seed", "threads")
+    result = given.fit().bootstrap(given.gauges(), **options)
+    failures = {
+        "replicate": np.array(list(result.failures), int) + 1,
+        "reason": np.array(list(result.failures.values()), object),
+    }
+    margins = result.margins.reset_index()
+    return {
+        "estimates": result.params,
+        "std.err": named(result.std_errors),
+        "conf.int": matrix(result.conf_int()),
+        "margins": margins.assign(replicate=margins["replicate"] + 1),
+        "failures": pd.DataFrame(failures),
+    }
+
+
+@operation
+def simulate_fit(given: Arguments) -> object:
+    fit, n_steps = given.fit(), given.one("n_steps")
+    return [
+        fit.simulate(n_steps, seed=seed).values.reset_index() for seed in given.numbers("seeds")
+    ]
+
+
+@operation
+def simulate_model(given: Arguments) -> object:
+    kind, values = model_named(given.one("model")), given.parameters("params") or {}
+    if set(values) != set(kind._kinds):
+        raise InputError(f"params must name {listed(kind._kinds)}; got {listed(values) or 'none'}.")
+    stations, known = stations_from_r(given.values.get("stations")), given.given_margins()
+    if known is None:
+        raise InputError("Give `margins`, a list with threshold, rate, scale and shape.")
+    if "station" not in stations and isinstance(stations.index, pd.RangeIndex):
+        stations = stations.set_axis(stations.index + 1)
+    n_steps, options = (
+        checks.whole("n_steps", given.one("n_steps"), 1),
+        given.options("seed", "step"),
+    )
+    return st.simulate(
+        kind(**values), stations, n_steps, margins=known, **options
+    ).values.reset_index()
+
+
+@operation
+def load(given: Arguments) -> object:
+    return fit_for_r(st.load(given.one("path")))
+
+
+@operation
+def save(given: Arguments) -> object:
+    given.fit().save(given.one("path"))
+    return None
+
+
+def _weight_function(at: pd.Series, table: pd.DataFrame) -> Callable[[float, int], float]:
+    # Not the table itself, so that its values get the checks of any weight function.
+    return WeightTable(at.to_numpy(float), table.to_numpy(float)).__call__

@@ -1,0 +1,99 @@
+"""Gauges from R's matrices and data frames, once those are DataFrames."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges
+from stormtail.data.time_text import parse_times
+from stormtail.errors import InputError, listed
+from stormtail.r.reading import scalar
+
+
+def gauges_from_r(rain: Any, stations: Any, step: Step | None, times: Any = None) -> Gauges:
+    """`rain` may be a list that holds the stations too, as an .RData file does."""
+    zoned = True
+    if isinstance(rain, dict):
+        parts = rain
+        while len(parts) == 1 and isinstance(only := next(iter(parts.values())), dict):
+            parts = only
+        rain, stations = _only_table(parts, places=False), parts if stations is None else stations
+        step = scalar(parts.get("step")) if step is None else step
+        zoned = scalar(parts.get("zoned")) is not False
+    if not isinstance(rain, pd.DataFrame):
+        raise InputError("The rain must be a matrix or a data frame, with a column for each gauge.")
+    values, places = _by_time(rain, times), stations_from_r(stations)
+    if not zoned and isinstance(values.index, pd.DatetimeIndex):
+        values = values.tz_localize(None)
+    return Gauges(*_matched(values, places), step=step)
+
+
+def stations_from_r(stations: Any) -> pd.DataFrame:
+    if isinstance(stations, dict):
+        stations = _only_table(stations, places=True)
+    if not isinstance(stations, pd.DataFrame):
+        raise InputError("The stations are missing. Give a table with lon and lat, or x and y.")
+    return (
+        stations.assign(station=as_ids(stations["station"])) if "station" in stations else stations
+    )
+
+
+def as_ids(labels: pd.Series) -> list[str]:
+    """R holds most whole numbers as doubles."""
+    return [
+        str(int(label) if isinstance(label, float) and label.is_integer() else label)
+        for label in labels.tolist()
+    ]
+
+
+def _only_table(objects: dict[str, Any], places: bool) -> pd.DataFrame:
+    def has_coordinates(table: pd.DataFrame) -> bool:
+        return {"lon", "lat"} <= set(table.columns) or {"x", "y"} <= set(table.columns)
+
+    name = "stations" if places else "rain"
+    tables = {key: item for key, item in objects.items() if isinstance(item, pd.DataFrame)}
+    found = [key for key, table in tables.items() if has_coordinates(table) == places]
+    if name not in tables and len(found) != 1:
+        raise InputError(
+            f"Cannot tell which of the R objects {listed(objects)} holds the {name}. Name it "
+            f"`{name}`, or save it in a file of its own."
+        )
+    return tables[name if name in tables else found[0]]
+
+
+def _by_time(rain: pd.DataFrame, times: Any) -> pd.DataFrame:
+    dated = [name for name, column in rain.items() if column.dtype.kind == "M"]
+    column = "time" if "time" in rain else dated[0] if dated else None
+    if times is None:
+        times = rain.index if column is None else rain[column]
+    if len(times) != len(rain):
+        raise InputError(f"There are {len(times)} times for {len(rain)} rows. Give one for each.")
+    index = pd.Index(times)
+    if index.dtype.kind == "O" and len(index):
+        index = parse_times(index, "the rain")
+    return (rain if column is None else rain.drop(columns=column)).set_axis(index)
+
+
+def _matched(values: pd.DataFrame, places: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Where either table has no ids, the two are matched by position."""
+    ids = places.get("station", places.index)
+    if isinstance(values.columns, pd.RangeIndex) or isinstance(ids, pd.RangeIndex):
+        if len(ids) != values.shape[1]:
+            raise InputError(
+                f"The rain has {values.shape[1]} gauges and the stations {len(ids)} rows, and one "
+                "has no ids. Give the rain column names, and the stations a column `station`."
+            )
+        if not isinstance(values.columns, pd.RangeIndex):
+            return values, places.set_axis(values.columns)
+        ids = pd.RangeIndex(1, len(ids) + 1) if isinstance(ids, pd.RangeIndex) else pd.Index(ids)
+        return values.set_axis(ids, axis=1), places.set_axis(ids)
+    mangled = [name for name in values.columns if re.fullmatch(r"X\d+", str(name))]
+    if mangled and not set(mangled) & set(ids):
+        raise InputError(
+            f"Gauge {mangled[0]} is not among the stations: R puts an X before a column name that "
+            "starts with a digit. Read the rain with check.names = FALSE, and the stations with "
+            "colClasses = c(station = 'character')."
+        )
+    return values, places

@@ -1,0 +1,1 @@
+"""Plain Python values to and from an R session inside this process. It knows no model."""

@@ -1,0 +1,32 @@
+# The fitted ellipse over the map of gauges.
+
+plot.stormtail_fit <- function(x, main = paste("The", x$model, "model"), ...) {
+  p <- as.list(x$estimate)
+  sites <- complex(real = x$stations$x, imaginary = x$stations$y)
+  turn <- seq(0, 2 * pi, length.out = 181)
+  ellipse <- complex(real = p[[1]] * cos(turn), imaginary = p[[2]] * sin(turn)) * exp(1i * p$angle)
+  # A storm is shown over its whole life, and a field that lasts for ever over the longest lag.
+  span <- if (is.null(p$duration)) x$max.lag * x$step else p$duration
+  track <- if (is.null(p$velocity_x)) 0 else (p$velocity_x + 1i * p$velocity_y) * span
+  ends <- mean(sites) + c(-0.5, 0.5) * track
+  everything <- c(sites, outer(ellipse, ends, "+"))
+  unit <- x$units[[1]]
+  graphics::plot(
+    Re(everything), Im(everything),
+    type = "n", asp = 1, main = main,
+    xlab = paste0("x (", unit, ")"), ylab = paste0("y (", unit, ")"), ...
+  )
+  blue <- "#0072B2"
+  graphics::polygon(mean(sites) + ellipse, col = grDevices::adjustcolor(blue, 0.15), border = blue)
+  graphics::points(sites, pch = 20, cex = 0.7)
+  if (track != 0) {
+    for (end in ends) graphics::lines(end + ellipse, lty = 2, col = blue)
+    graphics::arrows(
+      Re(ends[1]), Im(ends[1]), Re(ends[2]), Im(ends[2]),
+      length = 0.1, lwd = 2, col = "#D55E00"
+    )
+    note <- paste("The arrow is the track in", signif(span, 3), x$time.unit)
+    graphics::mtext(note, side = 3, line = 0.3, cex = 0.9)
+  }
+  invisible(x)
+}

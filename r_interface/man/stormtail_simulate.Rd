@@ -1,0 +1,36 @@
+\name{stormtail_simulate}
+\alias{stormtail_simulate}
+\alias{simulate.stormtail_fit}
+\title{Simulate a Record}
+\description{
+  Simulates from a fit, or from given parameters. The model says nothing about values below the
+  threshold: each is reported at its threshold.
+}
+\usage{
+\method{simulate}{stormtail_fit}(object, nsim = 1, seed = NULL, n_steps = object$n.times, ...)
+
+stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = NULL,
+                   seed = NULL)
+}
+\arguments{
+  \item{object}{A fit.}
+  \item{nsim}{The number of records.}
+  \item{seed}{Passed to \code{set.seed}; by default R's current random stream is used.}
+  \item{n_steps}{The length of a record.}
+  \item{params}{Named values for all the model's parameters.}
+  \item{stations, margins, model}{As in \code{\link{stormtail_fit}}.}
+  \item{step}{The time between rows: a number (1 by default), or a time such as \code{"1h"}, which
+    gives timestamps and takes the parameters to be in hours.}
+  \item{...}{Not used.}
+}
+\value{
+  A data frame with a column \code{time} and one for each gauge; a list of them if \code{nsim} is
+  above 1.
+}
+\examples{
+if (stormtail_available()) {
+  fit <- readRDS(system.file("extdata", "simulated_fit.rds", package = "stormtail"))
+  set.seed(1)
+  summary(simulate(fit, n_steps = 1000))
+}
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(stormtail)
+
+test_check("stormtail")
