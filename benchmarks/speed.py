@@ -5,7 +5,9 @@ The real-data rows need STORMTAIL_TEST_DATA.
 
 import json
 import os
+import subprocess
 import sys
+import tempfile
 import time
 import timeit
 from functools import partial
@@ -91,6 +93,16 @@ def share_of_standard_errors(gauges, model):
     return sorted(spent)[1] / (whole - sorted(spent)[1])
 
 
+def extra_time_from_r(files, autumn):
+    here = Path(__file__).parent
+    with tempfile.TemporaryDirectory() as library:
+        install = ["R", "CMD", "INSTALL", "-l", library, here.parent / "r_interface"]
+        subprocess.run(install, check=True, capture_output=True)
+        with mock.patch.dict(os.environ, R_LIBS=library, STORMTAIL_PYTHON=sys.executable):
+            from_r = float(run(["Rscript", here / "from_r.R", *files])[2])
+    return from_r - median_seconds(lambda: st.fit(autumn, **PAPER_CUTOFFS), 3)
+
+
 def real_data(folder):
     files = [folder / "rain.csv.gz", folder / "stations.csv"]
     autumn = st.read_gauges(*files).select(months=[9, 10, 11])
@@ -107,6 +119,8 @@ def real_data(folder):
     for model in "gamma", "gamma-static":
         share = share_of_standard_errors(autumn, model)
         row(f"Standard errors add to a {model} fit", f"{share:.0%}", "at most 25%", share <= 0.25)
+    extra = extra_time_from_r(files, autumn)
+    row("A fit from R takes longer by", f"{extra:.1f} s", "at most 5 s", extra <= 5)
 
 
 if __name__ == "__main__":

@@ -169,15 +169,15 @@ def test_crosscheck_notices_a_wrong_number(r, files, monkeypatch, capsys):
 def test_chi_matches_chiplot_on_untied_values(r, gauges):
     values = gauges.values.iloc[:5999, :2]
     values += np.random.default_rng(0).uniform(-1e-9, 0, values.shape)
-    ours = st.chi(st.Gauges(values, gauges.stations), 0.95005, max_lag=0).iloc[0]
+    ours = st.chi(st.Gauges(values, gauges.stations), 0.9501, max_lag=0).iloc[0]
     curves = r("""function(g) {
         pdf(NULL); on.exit(dev.off())
-        x <- evd::chiplot(g$rain[-1], nq = 2, qlim = c(0.95005, 0.95005), ask = FALSE)
+        x <- evd::chiplot(g$rain[-1], nq = 2, qlim = c(0.9501, 0.9501), ask = FALSE)
         c(x$chi[1, 'chi'], x$chibar[1, 'chib'])
     }""")(st.Gauges(values, gauges.stations).to_r())
     rate = 299 / 5999
-    assert ours["chi"] == pytest.approx((0.95005 ** (2 - curves[0]) - 1 + 2 * rate) / rate, 1e-9)
-    assert ours["chibar"] + 1 == pytest.approx((curves[1] + 1) * np.log(rate) / np.log(0.04995))
+    assert ours["chi"] == pytest.approx((0.9501 ** (2 - curves[0]) - 1 + 2 * rate) / rate, 1e-9)
+    assert ours["chibar"] + 1 == pytest.approx((curves[1] + 1) * np.log(rate) / np.log(0.0499))
 
 
 @pytest.mark.parametrize(
@@ -185,7 +185,8 @@ def test_chi_matches_chiplot_on_untied_values(r, gauges):
 )
 def test_without_r_the_rest_works_and_to_r_says_how_to_get_it(hide, gauges, tmp_path):
     quietly(st.fit, gauges, margins=MARGINS).save(tmp_path / "fit.json")
-    code = f"import os, sys; {hide}; import stormtail; f = stormtail.load(sys.argv[1]); print(f); f.to_r()"
+    code = f"import os, sys; {hide}; import stormtail"
+    code += "; fit = stormtail.load(sys.argv[1]); print(fit); fit.to_r()"
     done = subprocess.run(
         [sys.executable, "-c", code, tmp_path / "fit.json"], capture_output=True, text=True
     )

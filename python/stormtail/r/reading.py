@@ -13,6 +13,17 @@ from stormtail.r.writing import to_sexp
 
 _NA_INTEGER = -(2**31)
 _READERS = {".rds": "read_rds", ".rdata": "read_rdata", ".rda": "read_rdata"}
+_ATTRIBUTES = (
+    "class",
+    "dim",
+    "dimnames",
+    "levels",
+    "names",
+    "quantile",
+    "row.names",
+    "tzone",
+    "units",
+)
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 
 
@@ -46,59 +57,71 @@ def from_sexp(sexp: Any) -> Any:
     r = session.interface()
     if not isinstance(sexp, r.Sexp):
         raise InputError(f"Expected an R object from rpy2; got {type(sexp).__name__}.")
-    # The high-level classes would convert their elements by rpy2's rules.
-    sexp = r.conversion._cdata_to_rinterface(sexp.__sexp__._cdata)
-    classes = tuple(_texts(sexp, "class") or ())
-    if sexp.typeof == r.RTYPES.VECSXP:
-        names = _texts(sexp, "names") or [""] * len(sexp)
-        items = [from_sexp(item) if isinstance(item, r.Sexp) else None for item in sexp]
-        if "data.frame" in classes:
-            return _frame(sexp, names, items)
-        result = RList((name or str(k + 1), items[k]) for k, name in enumerate(names))
-        result.classes = classes
-        return result
-    if sexp.typeof not in (r.RTYPES.LGLSXP, r.RTYPES.INTSXP, r.RTYPES.REALSXP, r.RTYPES.STRSXP):
+    types = r.RTYPES
+    if sexp.typeof not in (types.VECSXP, types.LGLSXP, types.INTSXP, types.REALSXP, types.STRSXP):
         return None
-    vector, shape = _vector(sexp, classes), _attribute(sexp, "dim")
+    # rpy2's high-level classes would convert the elements by their own rules.
+    sexp = r.ListSexpVector([sexp])[0]
+    found = session.call("attributes_of", sexp)
+    attributes = {
+        name: from_sexp(value)
+        for name, value in zip(found.names if len(found) else [], found, strict=True)
+        if name in _ATTRIBUTES
+    }
+    if sexp.typeof == types.VECSXP:
+        return _list(sexp, attributes)
+    vector, shape = _vector(sexp, attributes), attributes.get("dim")
     if shape is not None and len(shape) > 1:
-        return _matrix(vector, shape.tolist(), _attribute(sexp, "dimnames"))
-    labels = _texts(sexp, "names")
-    return vector if labels is None else vector.set_axis(labels)
+        return _matrix(vector, shape.tolist(), attributes.get("dimnames"))
+    return vector.set_axis(_texts(attributes, "names")) if "names" in attributes else vector
 
 
-def _attribute(sexp: Any, name: str) -> Any:
-    return from_sexp(sexp.do_slot(name)) if name in list(sexp.list_attrs()) else None
+def _texts(attributes: dict[str, Any], name: str) -> list[str]:
+    value = attributes.get(name)
+    return value.fillna("NA").astype(str).tolist() if isinstance(value, pd.Series) else []
 
 
-def _texts(sexp: Any, name: str) -> list[str] | None:
-    value = _attribute(sexp, name)
-    return value.fillna("NA").astype(str).tolist() if isinstance(value, pd.Series) else None
+def _list(sexp: Any, attributes: dict[str, Any]) -> RList | pd.DataFrame:
+    names, classes = _texts(attributes, "names") or [""] * len(sexp), _texts(attributes, "class")
+    items = [from_sexp(item) if hasattr(item, "typeof") else None for item in sexp]
+    if "data.frame" in classes:
+        return _frame(names, items, attributes)
+    result = RList((name or str(k + 1), items[k]) for k, name in enumerate(names))
+    result.classes = tuple(classes)
+    return result
 
 
-def _vector(sexp: Any, classes: tuple[str, ...]) -> pd.Series:
-    types = session.interface().RTYPES
+def _vector(sexp: Any, attributes: dict[str, Any]) -> pd.Series:
+    types, classes = session.interface().RTYPES, _texts(attributes, "class")
     if sexp.typeof == types.STRSXP:
-        content, missing = session.call("as_utf8_bytes", sexp)
-        texts = bytes(content.memoryview()).decode(errors="replace").split("\0")[:-1]
-        return pd.Series(texts, dtype=str).mask(np.array(missing.memoryview(), dtype=bool))
-    numbers = np.array(sexp.memoryview()).ravel(order="F") if len(sexp) else np.zeros(0)
+        content, absent = (
+            _numbers(part).astype(np.uint8).tobytes()
+            for part in session.call("as_utf8_bytes", sexp)
+        )
+        texts = content.decode(errors="replace").split("\0")[:-1]
+        return pd.Series(texts, dtype=str).mask(np.frombuffer(absent, dtype=bool))
+    numbers = _numbers(sexp)
     missing = np.isnan(numbers) if sexp.typeof == types.REALSXP else numbers == _NA_INTEGER
     if missing.any():
         numbers = np.where(missing, np.nan, numbers)
     if "integer64" in classes:
         raise InputError("R's integer64 is not supported. Convert it with as.numeric().")
     if "factor" in classes:
-        levels = dict(enumerate(_texts(sexp, "levels") or [], start=1))
+        levels = dict(enumerate(_texts(attributes, "levels"), start=1))
         return pd.Series(numbers).map(levels).astype(str)
     if "difftime" in classes:
-        unit = _SECONDS[(_texts(sexp, "units") or ["secs"])[0]]
+        unit = _SECONDS[(_texts(attributes, "units") or ["secs"])[0]]
         return pd.Series(pd.to_timedelta(numbers * unit, unit="s"))
     if "Date" in classes:
         return pd.Series(_instants(numbers * 86400.0))
     if "POSIXct" in classes:
-        return pd.Series(_instants(numbers).tz_localize("UTC").tz_convert(_zone(sexp)))
+        return pd.Series(_instants(numbers).tz_localize("UTC").tz_convert(_zone(attributes)))
     is_flags = sexp.typeof == types.LGLSXP and not missing.any()
     return pd.Series(numbers.astype(bool) if is_flags else numbers)
+
+
+def _numbers(sexp: Any) -> Any:
+    return np.array(sexp.memoryview()).ravel(order="F") if len(sexp) else np.zeros(0)
 
 
 def _instants(seconds: Any) -> pd.DatetimeIndex:
@@ -107,9 +130,9 @@ def _instants(seconds: Any) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.where(known, microseconds, np.datetime64("NaT", "us")))
 
 
-def _zone(sexp: Any) -> zoneinfo.ZoneInfo:
+def _zone(attributes: dict[str, Any]) -> zoneinfo.ZoneInfo:
     """The zone in which R shows these times, so that months mean the same here."""
-    name = (_texts(sexp, "tzone") or [""])[0] or session.call("local_zone")[0]
+    name = (_texts(attributes, "tzone") or [""])[0] or session.call("local_zone")[0]
     try:
         return zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
@@ -125,7 +148,7 @@ def _matrix(cells: pd.Series, shape: list[int], names: RList | None) -> pd.DataF
     return pd.DataFrame(cells.to_numpy().reshape(shape, order="F"), index=rows, columns=columns)
 
 
-def _frame(sexp: Any, names: list[str], items: list[Any]) -> pd.DataFrame:
+def _frame(names: list[str], items: list[Any], attributes: dict[str, Any]) -> pd.DataFrame:
     for name, item in zip(names, items, strict=True):
         if not isinstance(item, pd.Series):
             raise InputError(
@@ -133,13 +156,11 @@ def _frame(sexp: Any, names: list[str], items: list[Any]) -> pd.DataFrame:
                 "as.POSIXct), or remove it."
             )
     columns = {position: item.reset_index(drop=True) for position, item in enumerate(items)}
-    frame, rows = pd.DataFrame(columns).set_axis(names, axis=1), _attribute(sexp, "row.names")
+    frame, rows = pd.DataFrame(columns).set_axis(names, axis=1), attributes.get("row.names")
     if isinstance(rows, pd.Series) and rows.dtype.kind == "O" and len(rows) == len(frame):
         frame = frame.set_axis(pd.Index(rows))
-    frame.attrs = {
-        "classes": _texts(sexp, "class"),
-        "quantile": scalar(_attribute(sexp, "quantile")),
-    }
+    if "quantile" in attributes:  # of estimated margins
+        frame.attrs["quantile"] = scalar(attributes["quantile"])
     return frame
 
 

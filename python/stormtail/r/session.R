@@ -27,6 +27,8 @@ attach_package <- function(folder, python, into) {
   NULL
 }
 
+attributes_of <- function(x) as.list(attributes(x))
+
 with_attributes <- function(x, values) {
   attributes(x) <- utils::modifyList(as.list(attributes(x)), values)
   x
@@ -38,7 +40,7 @@ as_utf8_bytes <- function(text) {
   recode <- Encoding(text) == "latin1" | !validUTF8(text)
   text[recode] <- enc2utf8(text[recode])
   bytes <- lapply(text, function(one) c(charToRaw(one), as.raw(0)))
-  list(as.raw(unlist(bytes)), is.na(text))
+  list(as.integer(unlist(bytes)), is.na(text))
 }
 
 local_zone <- function() {
