@@ -32,11 +32,13 @@ endif()
 
 add_library(core STATIC
   cpp/core/likelihood/models.cpp
+  cpp/core/pairs/cell_counts.cpp
   cpp/core/pairs/index.cpp
   cpp/core/pairs/record.cpp
   cpp/core/parallel.cpp
   cpp/core/simulation/catchment.cpp
-  cpp/core/simulation/gamma.cpp
+  cpp/core/simulation/field.cpp
+  cpp/core/simulation/scatter.cpp
   cpp/core/vector/dispatch.cpp)
 
 if(STORMTAIL_OPENMP)

@@ -43,7 +43,7 @@ def test_one_pair(rates, depths, distance, vector_path):
     gauges = st.Gauges(pd.DataFrame([depths], columns=["a", "b"]), stations)
     margins = st.Margins(threshold=0, rate=rates, scale=1, shape=0)
     likelihood = Pairs(gauges, margins, None, 0, None, 1).likelihood(st.SeparableGaussianModel)
-    gain = likelihood.evaluate(np.array([1.0, 1, 0, 1]), 0, 0.0, 1)[0]
+    gain = likelihood.evaluate(np.array([1.0, 1, 0, 1]), 0)[0]
     # Interpolation may cost a one-sided term 1e-10; the other kinds keep their relative precision.
     slack = 1e-10 if depths[0] and not depths[1] else 0
     assert gain == pytest.approx(exact_gain(rates, depths, distance), rel=1e-9, abs=slack)

@@ -84,7 +84,7 @@ def test_derivatives_match_finite_differences(model, vector_path):
     np.testing.assert_allclose(gradient, differences(likelihood.value, model), 1e-5, 1e-5)
 
     core = Pairs(gauges, margins, 90, 6, None, None).likelihood(type(model))
-    hessian = core.evaluate(model.params.to_numpy(), 2, 0.0, 0)[2]
+    hessian = core.evaluate(model.params.to_numpy(), 2)[2]
     expected = differences(lambda m: likelihood.value_and_gradient(m)[1].to_numpy(), model)
     np.testing.assert_allclose(hessian, expected, 1e-5, 1e-6)
 
@@ -99,7 +99,7 @@ def test_scores_by_cell_match_the_plain_version(model, vector_path):
         terms = plain.pair_terms(model, gauges, margins, 200, 5, step_hours=0.5)
         return np.histogram(terms["step"], edges, weights=terms["loglik"] - terms["independent"])[0]
 
-    cells = pairs.likelihood(type(model)).cell_scores(model.params.to_numpy(), edges, 0, None)
+    cells = pairs.likelihood(type(model)).cell_scores(model.params.to_numpy(), edges)
     np.testing.assert_allclose(cells[0], gains(model), 1e-9, 1e-9)
     np.testing.assert_allclose(cells[1:], differences(gains, model), 1e-5, 1e-5)
 

@@ -128,4 +128,4 @@ def test_the_core_checks_its_own_arrays(change):
 def test_the_core_checks_cell_edges(edges):
     likelihood = Pairs(network(n_steps=50), MARGINS, None, 2, None, None).likelihood(st.GammaModel)
     with pytest.raises(ValueError, match="cell edges"):
-        likelihood.cell_scores(STORM.params.to_numpy(), np.array(edges, dtype=int), 0, None)
+        likelihood.cell_scores(STORM.params.to_numpy(), np.array(edges, dtype=int))

@@ -8,7 +8,7 @@ from scipy import stats
 import plain
 import stormtail as st
 from networks import MARGINS, STORM, network, quietly
-from stormtail.inference.blocks import Blocks
+from stormtail.blocks import Blocks
 
 
 def test_the_sandwich_and_clic_match_a_plain_calculation():

@@ -12,6 +12,7 @@ namespace stormtail {
 // `data` holds the value, the gradient, and the lower triangle of the Hessian by rows.
 template <int N, int Order>
 struct Jet {
+  static constexpr int order = Order;
   static constexpr int size = 1 + (Order >= 1 ? N : 0) + (Order >= 2 ? N * (N + 1) / 2 : 0);
   std::array<double, size> data{};
 
@@ -106,6 +107,20 @@ struct Jet {
     return x.through(std::cos(x.value()), -std::sin(x.value()), -std::cos(x.value()));
   }
 };
+
+// The same number among more variables, of which its own are those at `positions`, increasing.
+template <class Wide, int N, int Order>
+Wide widen(const Jet<N, Order>& narrow,
+           [[maybe_unused]] const std::array<int, std::size_t{N}>& positions) {
+  Wide wide(narrow.value());
+  for (int i = 0; i < N; ++i) {
+    if constexpr (Order >= 1) wide.slope(positions[i]) = narrow.slope(i);
+    if constexpr (Order >= 2)
+      for (int j = 0; j <= i; ++j)
+        wide.curvature(positions[i], positions[j]) = narrow.curvature(i, j);
+  }
+  return wide;
+}
 
 // The chain rule: `outer` is a function of the numbers in `inner`, with its derivatives in them.
 template <int L, int N, int Order>

@@ -1,5 +1,6 @@
 """Space-time models of extreme rainfall. Only the names in `__all__` are public."""
 
+from stormtail import diagnostics, plot
 from stormtail.bridge.objects import from_r
 from stormtail.data.gauges import Gauges
 from stormtail.data.reading import read_gauges
@@ -18,11 +19,15 @@ from stormtail.models.gaussian import (
     SeparableGaussianModel,
     SphericalGaussianModel,
 )
+from stormtail.models.nested import NestedGammaModel
 from stormtail.models.simulation import simulate
+from stormtail.reporting.page import report
+from stormtail.risk.events import Event
 
 __all__ = [
     "Bootstrap",
     "DataWarning",
+    "Event",
     "Fit",
     "FitWarning",
     "FrozenGaussianModel",
@@ -30,6 +35,7 @@ __all__ = [
     "Gauges",
     "InputError",
     "Margins",
+    "NestedGammaModel",
     "PairwiseLikelihood",
     "SeparableGaussianModel",
     "SphericalGaussianModel",
@@ -37,10 +43,13 @@ __all__ = [
     "StormtailWarning",
     "chi",
     "compare",
+    "diagnostics",
     "fit",
     "fit_margins",
     "from_r",
     "load",
+    "plot",
     "read_gauges",
+    "report",
     "simulate",
 ]

@@ -30,6 +30,9 @@ class PairIndex:
         threads: int,
         progress: Report | None,
     ) -> None: ...
+    def cell_counts(self, groups: Ints, n_groups: int, edges: Ints, threads: int, /) -> Floats:
+        """(4, n_groups, cells): all pairs, and those whose earlier, later and both values exceed."""
+
     def weights(self) -> Floats: ...
     def n_pairs(self) -> Floats: ...
     def n_neither(self) -> Floats: ...
@@ -51,18 +54,35 @@ class Likelihood:
     ) -> Floats:
         """The gain and its gradient by cell of time, (1 + parameters, cells)."""
 
-def simulate_gamma(
-    *,
-    semi_axis1: float,
-    semi_axis2: float,
-    angle: float,
-    duration: float,  # in steps
-    velocity_x: float,  # per step
-    velocity_y: float,
-    sites: Floats,  # (sites, 2)
-    n_steps: int,
-    seed: int,
-    threads: int,
-    progress: Report | None,
+def joint_tails(
+    model: str, parameters: Floats, ends: Ints, queries: Floats, threads: int, /
 ) -> Floats:
-    """Uniform tail probabilities, (sites, n_steps)."""
+    """Rows of (dx, dy, lag in time, u, v) give rows of (P(U < u, V < v), the limit of chibar)."""
+
+BLOCK_STEPS: int
+
+class Cylinders:
+    """Time is in steps, and each site's ellipse lies within a unit disc."""
+
+    def __init__(
+        self,
+        sites: Floats,  # (sites, 2)
+        to_disc: Floats,  # (sites, 2, 2)
+        velocity: Floats,
+        duration: float,
+        cover: float,
+        /,
+    ) -> None: ...
+
+class GammaField:
+    def __init__(
+        self,
+        storms: Cylinders,
+        systems: Cylinders | None,
+        n_steps: int,
+        seed: int,
+        ceiling: float,
+        /,
+    ) -> None: ...
+    def tails(self, begin: int, end: int, threads: int, /) -> Floats:
+        """Uniform tail probabilities, (sites, end - begin); `begin` starts a block."""

@@ -3,6 +3,9 @@
 import math
 import numbers
 import secrets
+from collections.abc import Iterable
+
+import numpy as np
 
 from stormtail.errors import InputError
 
@@ -27,6 +30,14 @@ def probability(name: str, value: object) -> float:
     return number
 
 
+def probabilities(name: str, values: object) -> list[float]:
+    """One or more, in increasing order."""
+    given = list(values) if isinstance(values, Iterable) else [values]
+    if not given:
+        raise InputError(f"{name} is empty. Give at least one.")
+    return sorted({probability(f"Each of {name}", value) for value in given})
+
+
 def whole(name: str, value: object, least: int, most: int = 2**53) -> int:
     number = int(value) if isinstance(value, numbers.Integral) else finite(name, value)
     if isinstance(value, bool) or number != int(number) or number < least:
@@ -43,6 +54,11 @@ def thread_count(threads: int | None) -> int:
 
 def seed_or_random(seed: int | None) -> int:
     return secrets.randbits(53) if seed is None else whole("seed", seed, 0, most=2**64 - 1)
+
+
+def derived_seed(seed: int, *labels: int) -> int:
+    """An unrelated seed for each part of a job."""
+    return int(np.random.SeedSequence([seed, *labels]).generate_state(1, np.uint64)[0])
 
 
 def instance(name: str, value: object, kind: type, remedy: str) -> None:

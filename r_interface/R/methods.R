@@ -14,6 +14,8 @@ confint.stormtail_fit <- function(object, parm = names(coef(object)), level = 0.
   limits <- object$estimate + reach
   logged <- object$positive
   limits[logged, ] <- (object$estimate * exp(reach / object$estimate))[logged, ]
+  shares <- object$units == "share"
+  limits[shares, ] <- pmin(limits[shares, ], 1)
   colnames(limits) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
 }

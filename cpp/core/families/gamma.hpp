@@ -21,6 +21,7 @@ struct GammaFamily {
 
   // Nearer to 1, rounding could make a one-sided probability zero.
   static Links admissible(const Links& links) { return {std::min(links[0], 1 - 1e-12)}; }
+  static double chibar_limit(const Links& links) { return links[0] / (2 - links[0]); }
 
   static double level(double tail) { return tail; }
 

@@ -22,6 +22,7 @@ struct GaussianFamily {
 
   // At rho = 1 a pair has no density.
   static Links admissible(const Links& links) { return {std::clamp(links[0], 1e-14, 1.0)}; }
+  static double chibar_limit(const Links& links) { return 1 - links[0]; }
 
   static double level(double tail) { return normal_quantile(tail); }
   static double coordinate(double x, double) { return x; }

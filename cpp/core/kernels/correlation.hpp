@@ -43,8 +43,8 @@ struct SeparableKernel {
   template <class Number>
   class At {
    public:
-    explicit At(const std::array<Number, n_parameters>& p)
-        : frame_(p[0], p[1], p[2]), per_time_(reciprocal(p[3])) {}
+    explicit At(const std::vector<double>& p)
+        : frame_(frame_of<Number, 0>(p)), per_time_(reciprocal(Number::variable(p[3], 3))) {}
 
     std::optional<Linked<Number, 1>> operator()(const GaugePair& pair, double lag) const {
       return decorrelation<Exponential>(frame_.distance(pair, lag) + per_time_ * std::abs(lag));
@@ -65,7 +65,7 @@ struct FrozenKernel {
   template <class Number>
   class At {
    public:
-    explicit At(const std::array<Number, n_parameters>& p) : frame_(p[0], p[1], p[2], p[3], p[4]) {}
+    explicit At(const std::vector<double>& p) : frame_(frame_of<Number, 3>(p)) {}
 
     std::optional<Linked<Number, 1>> operator()(const GaugePair& pair, double lag) const {
       return decorrelation<Profile>(frame_.distance(pair, lag));

@@ -4,12 +4,57 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <vector>
 
 #include "core/constants.hpp"
 #include "core/families/gamma.hpp"
 #include "core/kernels/kernel.hpp"
 
 namespace stormtail {
+
+template <class Number>
+class Lifetime {
+ public:
+  explicit Lifetime(const Number& duration)
+      : duration_(duration.value()), per_duration_(reciprocal(duration)) {}
+
+  bool spans(double lag) const { return std::abs(lag) <= duration_; }
+
+  // On the corner, where the lag equals the duration, the slope is the mean of its two sides.
+  Number share(double lag) const {
+    const Number left = 1.0 - per_duration_ * std::abs(lag);
+    return std::abs(lag) < duration_ ? left : left.through(0, 0.5, 0);
+  }
+
+ private:
+  double duration_;
+  Number per_duration_;
+};
+
+template <class Number>
+class Cylinder {
+ public:
+  Cylinder(const StormFrame<Number>& frame, const Number& duration, bool moves = true)
+      : frame_(frame), lifetime_(duration), moves_(moves) {}
+
+  // Empty where the two points are independent.
+  std::optional<Linked<Number, 1>> share(const GaugePair& pair, double lag) const {
+    if (!lifetime_.spans(lag)) return std::nullopt;
+    const Number distance = frame_.distance(pair, lag);
+    const double d = distance.value() / 2;
+    if (!(d < 1)) return std::nullopt;
+    const double half_chord = std::sqrt((1 - d) * (1 + d));
+    const Number in_space = distance.through(2 / pi * (std::acos(d) - d * half_chord),
+                                             -2 / pi * half_chord, d / (pi * half_chord));
+    const double to_corner = moves_ && lag != 0 ? std::min(d, half_chord) : half_chord;
+    return Linked<Number, 1>{{in_space * lifetime_.share(lag)}, to_corner};
+  }
+
+ private:
+  StormFrame<Number> frame_;
+  Lifetime<Number> lifetime_;
+  bool moves_;
+};
 
 // Parameters: semi_axis1, semi_axis2, angle, duration, and if it moves, velocity_x, velocity_y.
 template <bool Moves>
@@ -20,39 +65,15 @@ struct CylinderKernel {
   template <class Number>
   class At {
    public:
-    explicit At(const std::array<Number, n_parameters>& p)
-        : frame_(frame(p)), duration_(p[3].value()), per_duration_(reciprocal(p[3])) {}
+    explicit At(const std::vector<double>& p)
+        : cylinder_(frame_of<Number, Moves ? 4 : 0>(p), Number::variable(p[3], 3), Moves) {}
 
-    // Empty where the two points are independent.
     std::optional<Linked<Number, 1>> operator()(const GaugePair& pair, double lag) const {
-      if (std::abs(lag) > duration_) return std::nullopt;
-      const Number distance = frame_.distance(pair, lag);
-      const double d = distance.value() / 2;
-      if (!(d < 1)) return std::nullopt;
-      const double half_chord = std::sqrt((1 - d) * (1 + d));
-      const Number in_space = distance.through(2 / pi * (std::acos(d) - d * half_chord),
-                                               -2 / pi * half_chord, d / (pi * half_chord));
-      const double to_corner = Moves && lag != 0 ? std::min(d, half_chord) : half_chord;
-      return Linked<Number, 1>{{in_space * in_time(std::abs(lag))}, to_corner};
+      return cylinder_.share(pair, lag);
     }
 
    private:
-    static StormFrame<Number> frame(const std::array<Number, n_parameters>& p) {
-      if constexpr (Moves)
-        return {p[0], p[1], p[2], p[4], p[5]};
-      else
-        return {p[0], p[1], p[2]};
-    }
-
-    // On the corner, where the lag equals the duration, the slope is the mean of its two sides.
-    Number in_time(double lag) const {
-      const Number share = 1.0 - per_duration_ * lag;
-      return lag < duration_ ? share : share.through(0, 0.5, 0);
-    }
-
-    StormFrame<Number> frame_;
-    double duration_;
-    Number per_duration_;
+    Cylinder<Number> cylinder_;
   };
 };
 

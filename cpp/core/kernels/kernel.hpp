@@ -3,7 +3,10 @@
 
 #include <array>
 #include <limits>
+#include <stdexcept>
+#include <vector>
 
+#include "core/jet.hpp"
 #include "core/pairs/index.hpp"
 
 namespace stormtail {
@@ -44,5 +47,23 @@ class StormFrame {
 
   Axis along_, across_;
 };
+
+// From parameters that start with two axes and an angle, and have a velocity at `Velocity` unless
+// that is 0.
+template <class Number, int Velocity>
+StormFrame<Number> frame_of(const std::vector<double>& p) {
+  const auto at = [&](int i) { return Number::variable(p[i], i); };
+  if constexpr (Velocity > 0)
+    return {at(0), at(1), at(2), at(Velocity), at(Velocity + 1)};
+  else
+    return {at(0), at(1), at(2)};
+}
+
+// The kernel with derivatives up to `Order`. Any constants that it needs follow its parameters.
+template <class Kernel, int Order>
+auto kernel_at(const std::vector<double>& parameters) {
+  if (parameters.size() < Kernel::n_parameters) throw std::invalid_argument("too few parameters");
+  return typename Kernel::template At<Jet<Kernel::n_parameters, Order>>(parameters);
+}
 
 }  // namespace stormtail

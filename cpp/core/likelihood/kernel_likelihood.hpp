@@ -2,9 +2,9 @@
 #pragma once
 
 #include <optional>
-#include <stdexcept>
 
 #include "core/jet.hpp"
+#include "core/kernels/kernel.hpp"
 #include "core/likelihood/cell_scores.hpp"
 #include "core/likelihood/likelihood.hpp"
 #include "core/likelihood/pair_sum.hpp"
@@ -29,7 +29,7 @@ class KernelLikelihood final : public Likelihood {
 
   std::vector<double> class_gains(const std::vector<double>& parameters,
                                   const Workers& workers) const override {
-    const auto kernel = kernel_at<0>(parameters);
+    const auto kernel = kernel_at<Kernel, 0>(parameters);
     std::vector<double> gains(index_.classes.size());
     parallel_for(index_.pairs.size(), workers, [&](std::size_t pair) {
       for_each_class(kernel, pair, [&](auto& pair_sum, int lag, const auto& links, auto&) {
@@ -42,7 +42,7 @@ class KernelLikelihood final : public Likelihood {
   std::vector<double> cell_scores(const std::vector<double>& parameters,
                                   const std::vector<std::int64_t>& edges,
                                   const Workers& workers) const override {
-    const auto kernel = kernel_at<1>(parameters);
+    const auto kernel = kernel_at<Kernel, 1>(parameters);
     const Cells cells(edges, index_.n_steps);
     // A fixed number of parts, so that the order of summation does not depend on the threads.
     const std::size_t n_pairs = index_.pairs.size(), n_parts = std::min<std::size_t>(n_pairs, 128);
@@ -61,14 +61,6 @@ class KernelLikelihood final : public Likelihood {
   }
 
  private:
-  template <int Order>
-  static auto kernel_at(const std::vector<double>& parameters) {
-    if (parameters.size() != n) throw std::invalid_argument("wrong number of parameters");
-    std::array<Jet<n, Order>, n> variables;
-    for (int i = 0; i < n; ++i) variables[i] = Jet<n, Order>::variable(parameters[i], i);
-    return typename Kernel::template At<Jet<n, Order>>(variables);
-  }
-
   // Calls visit(pair sum, lag, link values, links with derivatives) for the dependent classes.
   template <class KernelAt, class Visit>
   void for_each_class(const KernelAt& kernel, std::size_t pair, Visit visit) const {
@@ -87,7 +79,7 @@ class KernelLikelihood final : public Likelihood {
   template <int Order>
   Evaluation sum(const std::vector<double>& parameters, double corner_margin,
                  const Workers& workers) const {
-    const auto kernel = kernel_at<Order>(parameters);
+    const auto kernel = kernel_at<Kernel, Order>(parameters);
     std::vector<Jet<n, Order>> by_pair(index_.pairs.size());
     parallel_for(by_pair.size(), workers, [&](std::size_t pair) {
       Jet<n, Order> gain;

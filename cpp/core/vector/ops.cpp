@@ -3,6 +3,7 @@
 
 #include "core/vector/gamma_loops.hpp"
 #include "core/vector/gaussian_loops.hpp"
+#include "core/vector/nested_loops.hpp"
 #include "core/vector/pack.hpp"
 
 namespace stormtail {
@@ -57,6 +58,7 @@ void add_scaled(double factor, const double* values, std::size_t n, double* sums
 
 const VectorOps STORMTAIL_OPS = {STORMTAIL_PATH, count_common,       weighted_sums,
                                  add_scaled,     gamma_table,        gamma_one_sided,
-                                 gamma_joint,    gaussian_one_sided, gaussian_orthant};
+                                 gamma_joint,    gaussian_one_sided, gaussian_orthant,
+                                 nested_table,   nested_one_sided,   nested_joint};
 
 }  // namespace stormtail

@@ -41,6 +41,19 @@ struct VectorOps {
 
   // The integral of exp(-(1 + t^2) (a + b / t^2)) / (1 + t^2) from `from` > 0 to 1.
   double (*gaussian_orthant)(double a, double b, double from);
+
+  // With m = uv / w and e = u + v - m: table (3, n) = log(e / w), (u - m) / e, and m / e.
+  void (*nested_table)(const double* u, double v, double log_w, std::size_t n, double* table);
+
+  // terms (10, n) = log((1 - dC/du) / (1 - v)) and its derivatives in c, log B and log w.
+  void (*nested_one_sided)(double c, double log_b, double v, const double* table, std::size_t n,
+                           double* terms);
+
+  // sums (10) = the sum of the log joint density less log B - c log((u + v) / w), and its
+  // derivatives in c and log w; the others are left alone. `coefficients` (2, n) = uv / (u + v), uv
+  // / (u + v)^2.
+  void (*nested_joint)(double c, double per_w, const double* coefficients, std::size_t n,
+                       double* sums);
 };
 
 extern const VectorOps portable_ops, avx2_ops, avx512_ops;

@@ -10,7 +10,7 @@ import pandas as pd
 from stormtail.data.gauges import Gauges
 from stormtail.diagnostics.chi import chi
 from stormtail.errors import InputError, listed
-from stormtail.inference.surveying import survey
+from stormtail.inference.surveying import survey_of
 from stormtail.likelihood.pairs import Pairs
 from stormtail.likelihood.pairwise import PairwiseLikelihood
 from stormtail.margins.estimation import estimate_margins
@@ -117,7 +117,7 @@ def _gamma_likelihood(gauges: Gauges, margins: Margins) -> Iterator[Comparison]:
     values = values.iloc[: rich.argmax() + 1].iloc[-_FEW_ROWS:].dropna(axis=1, how="all")
     few = Gauges._from_checked(values, few.stations.loc[values.columns], few._clock)
     pairs = Pairs(few, margins, np.inf, _FEW_LAGS, None, None)
-    scales = survey(pairs)
+    scales = survey_of(pairs)
     # Near the data's own scales, but off the optimum and off every corner.
     model = GammaModel(
         semi_axis1=1.3 * scales.reach,

@@ -1,5 +1,6 @@
 """The package's objects from R's."""
 
+import json
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,8 @@ from stormtail.margins.margins import Margins
 from stormtail.r import session
 from stormtail.r.reading import RList, from_sexp, scalar
 from stormtail.storage import r_fit
+from stormtail.storage.fields import Fields
+from stormtail.storage.record import margins_with_details
 
 _MARGIN_COLUMNS = ["threshold", "rate", "scale", "shape"]
 
@@ -48,8 +51,11 @@ def margins_from_r(value: Any) -> Margins:
     table = value.drop(columns="station").set_axis(ids)
     table.attrs = {}
     known = Margins(**{name: table[name] for name in _MARGIN_COLUMNS})
-    estimated = {"exceedances", "on_boundary"} <= set(table.columns)
-    if not estimated:
+    details = value.attrs.get("details")
+    if not isinstance(details, str) or not {"exceedances", "on_boundary"} <= set(table.columns):
         return known
+    hidden = json.loads(details)
     table = table.astype({"exceedances": "int64", "on_boundary": bool})
-    return Margins._from_checked(table, value.attrs.get("quantile"))
+    return margins_with_details(
+        table.join(pd.DataFrame(hidden["covariances"], dtype=float)), Fields(hidden)
+    )

@@ -12,26 +12,34 @@ from stormtail.inference.comparison import compare
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.fitting import Request
 from stormtail.inference.ranking import ranking
-from stormtail.models.registry import PAPER_MODELS
+from stormtail.models.registry import COMPARED_BY_DEFAULT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
     options.add_fitting(parser)
-    parser.add_argument(
-        "--models",
-        type=options.names,
-        default=PAPER_MODELS,
-        metavar="NAMES",
-        help="(default: the paper's five)",
-    )
+    add_models(parser)
     parser.add_argument("--out", metavar="FOLDER", help="save each fit there as MODEL.json")
     options.add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def add_models(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--models",
+        type=options.names,
+        default=COMPARED_BY_DEFAULT,
+        metavar="NAMES",
+        help="(default: the paper's five and gamma-nested)",
+    )
+
+
+def requests_from(arguments: argparse.Namespace) -> dict[str, Request]:
     asked = [Request.of(name, None, None, arguments.block_length) for name in arguments.models]
-    requests = {request.model.name: request for request in asked}
+    return {request.model.name: request for request in asked}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    requests = requests_from(arguments)
     pairs = options.selected_pairs(arguments)
     paths = {} if arguments.out is None else _paths(as_path(arguments.out), list(requests))
     fits = {}

@@ -34,6 +34,7 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     level, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
     level("--quantile", type=float, metavar="Q", help="of each gauge's threshold (default: 0.99)")
     level("--threshold", type=float, metavar="U", help="one threshold, in the data's units")
+    add("--formula", help="margins as surfaces in the stations' columns, such as 'x + y'")
     add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
     add("--max-lag", type=int, default=DEFAULT_MAX_LAG, metavar="STEPS", help="(default: 10)")
     add(
@@ -59,7 +60,7 @@ def selected_gauges(arguments: argparse.Namespace) -> Gauges:
 
 def selected_pairs(arguments: argparse.Namespace) -> Pairs:
     gauges = selected_gauges(arguments)
-    margins = estimate_margins(gauges, arguments.quantile, arguments.threshold)
+    margins = estimate_margins(gauges, arguments.quantile, arguments.threshold, arguments.formula)
     distance, lag = arguments.max_distance, arguments.max_lag
     return Pairs(gauges, margins, distance, lag, None, arguments.threads)
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from stormtail.inference.estimate import Estimate
-from stormtail.inference.summary import parameter_units
-from stormtail.storage.json_text import readable_json
-from stormtail.storage.record import plain
+from stormtail.inference.summary import parameter_units, storm_in_words
+from stormtail.json_text import plain, readable_json
 
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 _FLAGS = {
@@ -53,7 +52,8 @@ def fit_for_programs(fit: Estimate) -> dict[str, Any]:
         "conf_int": fit.conf_int().to_dict("index"),
         "units": parameter_units(fit),
         "fixed": fit.fixed,
-        "storm": fit.model._in_words(sample.units),
+        "at_limit": fit.at_limit,
+        "storm": storm_in_words(fit),
         "loglik": fit.loglik,
         "loglik_independent": fit.loglik_independent,
         "clic": fit.clic,

@@ -1,1 +1,20 @@
-"""Looking at data, and judging fits."""
+"""Looking at data, and judging fits. Each function gives a table, which `stormtail.plot` draws."""
+
+from stormtail.diagnostics.chi import chi_curves
+from stormtail.diagnostics.directions import directional
+from stormtail.diagnostics.levels import level_check
+from stormtail.diagnostics.neighbours import neighbour_check
+from stormtail.diagnostics.thresholds import mean_excess, missing, qq, stability
+from stormtail.diagnostics.ungauged import leave_gauges_out
+
+__all__ = [
+    "chi_curves",
+    "directional",
+    "leave_gauges_out",
+    "level_check",
+    "mean_excess",
+    "missing",
+    "neighbour_check",
+    "qq",
+    "stability",
+]

@@ -1,15 +1,22 @@
 """The empirical tail dependence of pairs of observations."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from stormtail import checks
 from stormtail.arrays import Floats
-from stormtail.data.gauges import Gauges, require_gauges
-from stormtail.diagnostics.lag_classes import LagClasses
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
-from stormtail.margins.estimation import DEFAULT_QUANTILE, require_data, untied_threshold
-from stormtail.margins.margins import Margins
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges
+from stormtail.diagnostics.counting import Counts, Resamples, band
+from stormtail.diagnostics.labels import with_units
+from stormtail.likelihood.pairs import DEFAULT_MAX_LAG
+from stormtail.margins.estimation import DEFAULT_QUANTILE
+from stormtail.progress import progress
+
+_BINS, _POINTS = 60, 30
+_BANDWIDTH = 0.07  # of the longest distance
 
 
 def chi(
@@ -25,19 +32,10 @@ def chi(
     chi = P(station2 exceeds at t + lag | station1 exceeds at t), over the times when both were
     observed. chibar = log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint.
     """
-    require_gauges(gauges)
-    levels = thresholds_at(gauges, [checks.probability("quantile", quantile)])[0]
-    # Only the thresholds matter to counts, and so heavy a tail allows any value.
-    margins = Margins(threshold=levels, rate=0.5, scale=1, shape=10)
-    pairs = Pairs(gauges, margins, max_distance, max_lag, None, threads)
-    classes, index = LagClasses.of(pairs.ends, pairs.cutoffs.max_lag), pairs.index
-    n, both, one = map(classes.take, (pairs.counts, index.n_both(), index.n_first()))
-    other = n - classes.take(index.n_neither()) - one + both
-    first, second = np.where(classes.swapped, other, one), np.where(classes.swapped, one, other)
+    counts = Counts(gauges, quantile, max_distance, max_lag, threads)
     with np.errstate(invalid="ignore"):
-        return classes.frame(gauges.stations).assign(
-            **coefficients(first / n, second / n, both / n)
-        )
+        rates = np.array([counts.first, counts.second, counts.both]) / counts.n
+    return counts.classes.frame(gauges.stations).assign(**coefficients(*rates))
 
 
 def coefficients(first: Floats, second: Floats, both: Floats) -> dict[str, Floats]:
@@ -47,11 +45,69 @@ def coefficients(first: Floats, second: Floats, both: Floats) -> dict[str, Float
         return {"chi": both / first, "chibar": chibar}
 
 
-def thresholds_at(gauges: Gauges, quantiles: list[float]) -> Floats:
-    """(quantiles, gauges), by the rule that margins use."""
-    values, levels = gauges.values, []
-    for station, record in zip(values.columns, values.to_numpy().T, strict=True):
-        observed = record[~np.isnan(record)]
-        require_data(station, len(observed))
-        levels.append([untied_threshold(observed, quantile) for quantile in quantiles])
-    return np.array(levels).T
+def chi_curves(
+    gauges: Gauges,
+    quantiles: Iterable[float] = (0.99, 0.995, 0.999),
+    *,
+    max_distance: float | None = None,
+    max_lag: int = DEFAULT_MAX_LAG,
+    n_replicates: int = 200,
+    mean_block: Step | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """chi and chibar `against` distance at lag 0, smoothed, and against lag at one gauge, pooled.
+
+    The 95% bands are from a stationary bootstrap that keeps the thresholds.
+    """
+    quantiles = checks.probabilities("quantiles", quantiles)
+    resamples, curves = Resamples(gauges, n_replicates, mean_block, seed), []
+    with progress("Tail dependence") as report:
+        for done, quantile in enumerate(quantiles):
+            report(done / len(quantiles))
+            counts = Counts(gauges, quantile, max_distance, max_lag, threads)
+            for against, along in ("distance", _along_distance), ("lag", _along_lag):
+                at, rates = along(counts, resamples)
+                curve = {"against": against, "quantile": quantile, "at": at}
+                for name, values in coefficients(*rates).items():
+                    lower, upper = band(values[:, 1:])
+                    curve |= {name: values[:, 0], f"{name}_lower": lower, f"{name}_upper": upper}
+                curves.append(pd.DataFrame(curve))
+    return with_units(pd.concat(curves, ignore_index=True), gauges)
+
+
+def _along_lag(counts: Counts, resamples: Resamples) -> tuple[Floats, Floats]:
+    classes, max_lag = counts.classes, counts.pairs.cutoffs.max_lag
+    groups = np.where(classes.first == classes.second, classes.lag - 1, -1)
+    sums = counts.resampled(groups, max_lag, resamples)
+    with np.errstate(invalid="ignore"):
+        return np.arange(1.0, max_lag + 1), sums[1:] / sums[0]
+
+
+def _along_distance(counts: Counts, resamples: Resamples) -> tuple[Floats, Floats]:
+    distances = counts.classes.frame(counts.pairs.gauges.stations)["distance"].to_numpy()
+    used = (counts.classes.lag == 0) & (counts.n > 0)
+    if not used.any():
+        return np.zeros(0), np.zeros((3, 0, resamples.weights.shape[1]))
+    nearest, farthest = distances[used].min(), distances[used].max()
+    bins = np.where(used, np.minimum(distances / farthest * _BINS, _BINS - 1), -1).astype(int)
+    sums = counts.resampled(bins, _BINS, resamples)
+    sizes = sums[0, :, 0]
+    centres = np.bincount(bins[used], (distances * counts.n)[used], _BINS) / np.maximum(sizes, 1)
+    at = np.unique(np.linspace(nearest, farthest, _POINTS))
+    # Wide enough to bridge the gaps in a small network.
+    width = max(_BANDWIDTH * farthest, np.diff(centres[sizes > 0]).max(initial=0) / 2)
+    n, first, second, both = _local_linear(at, centres, sizes, width) @ sums
+    either = (first + second) / 2  # at lag 0 neither gauge comes first
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return at, np.array([either, either, np.clip(both, 0, either)]) / n
+
+
+def _local_linear(at: Floats, centres: Floats, sizes: Floats, width: float) -> Floats:
+    """Weights on the bins' sums. A local mean would flatten the curve at its steep near end."""
+    offsets = (centres - at[:, None]) / width
+    kernel = np.exp(-(offsets**2) / 2) * (sizes > 0)
+    mass = kernel * sizes / (kernel @ sizes)[:, None]
+    mean = (mass * offsets).sum(axis=1, keepdims=True)
+    variance = (mass * (offsets - mean) ** 2).sum(axis=1, keepdims=True)
+    return np.asarray(kernel * (1 - mean * (offsets - mean) / (variance + 0.01)))

@@ -17,7 +17,6 @@ from stormtail.inference.resampling import Resampler
 from stormtail.inference.sample import digest
 from stormtail.inference.search import search
 from stormtail.inference.surface import Surface
-from stormtail.inference.surveying import survey
 from stormtail.likelihood.pairs import Pairs
 from stormtail.margins.estimation import reestimate
 from stormtail.models.parameters import Kind
@@ -104,7 +103,7 @@ def _refit(
     pairs = Pairs(gauges, reestimate(fit.margins, gauges), **vars(cutoffs), threads=1)
     values = {name: getattr(fit.model, name) for name in kind._kinds}
     fixed = {name: values[name] for name in fit.fixed}
-    surface = Surface(kind, pairs.likelihood(kind), survey(pairs), fixed, pairs.threads)
+    surface = Surface(kind, pairs, fixed)
     summit = search(surface, [[values]])
     if not summit.converged:
         return Failure("The fit did not converge.")

@@ -35,7 +35,7 @@ def compare(fits: Iterable[Estimate] | Mapping[str, Estimate]) -> pd.DataFrame:
 def label(fits: Iterable[Estimate] | Mapping[str, Estimate]) -> dict[str, Estimate]:
     given = list(fits.values() if isinstance(fits, Mapping) else fits) if np.iterable(fits) else []
     if not given or not all(isinstance(fit, Estimate) for fit in given):
-        raise InputError("compare takes a list of fits, such as `compare([fit, other])`.")
+        raise InputError("Expected a list of fits, such as `[fit, other]`.")
     if isinstance(fits, Mapping):
         return {str(key): fit for key, fit in fits.items()}
     seen: Counter[str] = Counter()

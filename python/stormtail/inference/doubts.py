@@ -49,7 +49,8 @@ def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats)
     apart = pairs.offsets.any(axis=1) & pairs.counts.any(axis=1)
     if gains[apart].sum() < _CHANCE_GAIN * _run_length(pairs) ** 2:
         cause = "no two gauges show dependence, so storms may be smaller than the gaps between them"
-        yield Doubt(ellipse + velocity, cause, "It takes gauges closer together, or more data.")
+        unseen = ellipse + velocity + model._named(Kind.FAR) + model._named(Kind.SLOPE)
+        yield Doubt(unseen, cause, "It takes gauges closer together, or more data.")
         return
 
     length, width = np.append(np.linalg.svdvals(pairs.offsets[apart]), 0)[:2]
@@ -80,7 +81,8 @@ def _run_length(pairs: Pairs) -> float:
 
 def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
     times, step = model._named(Kind.TIME), pairs.gauges._clock.step
-    temporal, lagged = times + model._named(Kind.VELOCITY), pairs.lags != 0
+    temporal = times + model._named(Kind.VELOCITY) + model._named(Kind.LONG)
+    lagged = pairs.lags != 0
     if not pairs.counts[:, lagged].any():
         yield Doubt(temporal, "no pair has a time lag", "Raise max_lag above 0.", no_memory=True)
         return

@@ -10,6 +10,7 @@ from stormtail.inference.godambe import Uncertainty
 from stormtail.inference.sample import Sample
 from stormtail.margins.margins import Margins
 from stormtail.models.base import Model
+from stormtail.models.parameters import Kind
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -19,6 +20,7 @@ class Estimate:
     model: Model
     margins: Margins
     fixed: tuple[str, ...]
+    at_limit: tuple[str, ...]
     converged: bool
     warnings: tuple[str, ...]
     _gain: float
@@ -51,6 +53,8 @@ class Estimate:
         logged = [kind.positive for kind in self.model._kinds.values()]
         with np.errstate(over="ignore"):
             limits[logged] = estimate[logged] * np.exp(reach[logged] / estimate[logged])
+        shares = [kind is Kind.SHARE for kind in self.model._kinds.values()]
+        limits[shares] = np.minimum(limits[shares], 1)
         return pd.DataFrame(limits, index=self.params.index, columns=["lower", "upper"])
 
     @property

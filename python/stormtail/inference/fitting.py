@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stormtail import _core
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.errors import FitWarning, InputError, listed
@@ -18,7 +17,6 @@ from stormtail.inference.result import Fit
 from stormtail.inference.sample import Sample
 from stormtail.inference.search import search
 from stormtail.inference.surface import Surface
-from stormtail.inference.surveying import survey
 from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
 from stormtail.likelihood.weights import WeightFunction
 from stormtail.margins.estimation import estimate_margins, margin_doubts
@@ -69,31 +67,41 @@ class Request:
     @classmethod
     def of(cls, model: str, fixed: Given, start: Given, block_length: Step | None) -> "Request":
         kind = model_named(model)
-        held, first = _checked(kind, "fixed", fixed), _checked(kind, "start", start)
-        kind(**{**dict.fromkeys(kind._kinds, 1.0), **first, **held})  # the model's own checks
-        return cls(kind, held, first, block_length)
+        request = cls(
+            kind, _checked(kind, "fixed", fixed), _checked(kind, "start", start), block_length
+        )
+        request._given()
+        return request
+
+    def _given(self) -> Model:
+        """The user's values as a model, with 1 for the rest, so that its own checks run."""
+        return self.model(**{**dict.fromkeys(self.model._kinds, 1.0), **self.start, **self.fixed})
 
     def fit(self, pairs: Pairs) -> Fit:
         """Doubts go in the result, and raise no warning."""
         _require_information(pairs)
         length, clock = self.block_length, pairs.gauges._clock
         block_steps = None if length is None else clock.steps_in("block_length", length)
-        likelihood = pairs.likelihood(self.model)
+        self._given()._require_valid_at(float(pairs.record.rates.max()))
         fixed = tuple(name for name in self.model._kinds if name in self.fixed)
-        surface, summit, model, doubts = self._maximise(pairs, likelihood, self.fixed)
+        surface, summit, model, doubts = self._maximise(pairs, self.fixed)
         memoryless = self.model._without_memory(clock.step)
-        if memoryless and any(d.no_memory and set(d.parameters) == set(memoryless) for d in doubts):
+        if memoryless and any(d.no_memory for d in doubts) and memoryless.keys().isdisjoint(fixed):
             # Left free, these would chase coincidences, often to absurd values.
             held = {**self.fixed, **memoryless}
-            surface, summit, model, doubts = self._maximise(pairs, likelihood, held)
+            surface, summit, model, doubts = self._maximise(pairs, held)
         doubted = [name for doubt in doubts for name in doubt.parameters]
         distrusted = np.isin(surface.names, doubted) | (not summit.converged)
-        uncertainty, notes = godambe(model, surface, likelihood, pairs, block_steps, distrusted)
+        ends = surface.at_open_end(summit.parameters) & ~np.isin(surface.names, model._idle())
+        at_limit = tuple(np.array(surface.names)[ends].tolist())
+        free = surface.free & ~np.isin(surface.names, [*at_limit, *model._idle()])
+        uncertainty, notes = godambe(model, surface, pairs, block_steps, free, distrusted)
         causes = (*margin_doubts(pairs.margins), *_unconverged(surface, summit), *doubts, *notes)
         return Fit(
             model=model,
             margins=pairs.margins,
             fixed=fixed,
+            at_limit=at_limit,
             converged=summit.converged,
             warnings=tuple(map(str, causes)),
             _gain=summit.gain,
@@ -101,16 +109,14 @@ class Request:
             _uncertainty=uncertainty,
         )
 
-    def _maximise(
-        self, pairs: Pairs, likelihood: _core.Likelihood, held: Values
-    ) -> tuple[Surface, Summit, Model, list[Doubt]]:
-        surface = Surface(self.model, likelihood, survey(pairs), held, pairs.threads)
+    def _maximise(self, pairs: Pairs, held: Values) -> tuple[Surface, Summit, Model, list[Doubt]]:
+        surface = Surface(self.model, pairs, held)
         groups = self.model._starts(surface.survey)
         if self.start:
             groups = [[{**values, **self.start} for values in groups[0]], *groups]
         summit, fixed = search(surface, groups), tuple(self.fixed)
         model = self.model(**surface.values(summit.parameters))._canonical(fixed)
-        class_gains = likelihood.class_gains(model._vector(), pairs.threads)
+        class_gains = surface.likelihood.class_gains(model._vector())
         doubts = undetermined(model, fixed, pairs, class_gains.reshape(pairs.counts.shape))
         return surface, summit, model, doubts
 

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail import _core
-from stormtail.arrays import Flags, Floats
+from stormtail.arrays import Flags, Floats, Ints
+from stormtail.blocks import MIN_BLOCKS, Blocks, natural_length
 from stormtail.errors import listed
-from stormtail.inference.blocks import MIN_BLOCKS, Blocks
 from stormtail.inference.surface import Surface
 from stormtail.likelihood.pairs import Pairs
 from stormtail.models.base import Model
 from stormtail.models.parameters import Kind
-from stormtail.progress import progress
 
 # Within this of a corner the kernel's curvature is unbounded, and says nothing of sampling error.
 _CORNER_MARGIN = 1e-3
@@ -37,34 +35,33 @@ class Uncertainty:
 def godambe(
     model: Model,
     surface: Surface,
-    likelihood: _core.Likelihood,
     pairs: Pairs,
     block_length: float | None,
+    free: Flags,
     distrusted: Flags,
 ) -> tuple[Uncertainty, list[str]]:
     """The errors, and warnings for those left out other than the `distrusted` ones."""
     parameters, names = model._vector(), np.array(surface.names)
-    blocks, edges = Blocks.of(pairs, block_length)
-    with progress("Standard errors") as report:
-        by_cell = likelihood.cell_scores(parameters, edges, pairs.threads, report)
-    hessian = likelihood.evaluate(parameters, 2, _CORNER_MARGIN, pairs.threads)[2]
+    blocks, edges = _blocks(pairs, block_length)
+    by_cell = surface.likelihood.cell_scores(parameters, edges)
+    hessian = surface.likelihood.evaluate(parameters, 2, _CORNER_MARGIN)[2]
     scales = np.outer(surface.scales(parameters), surface.scales(parameters))
     information, variability = -hessian * scales, blocks.covariance(by_cell[1:]) * scales
 
-    inverse, singular = _inverse(information, surface.free)
+    inverse, singular = _inverse(information, free)
     cov = inverse @ variability @ inverse
-    unknown, notes = distrusted | ~surface.free, []
+    unknown, notes = distrusted | ~free, []
     if blocks.side_by_side < MIN_BLOCKS:
         notes.append(_too_short(blocks))
 
     # Near a circle the angle is all but free, which must not spoil the other errors.
-    angle = np.isin(names, model._named(Kind.ANGLE)) & surface.free
-    held, _ = _inverse(information, surface.free & ~angle)
+    angle = np.isin(names, model._named(Kind.ANGLE)) & free
+    held, _ = _inverse(information, free & ~angle)
     cov_if_held = held @ variability @ held
     if angle.any() and _could_be_circle(model, cov_if_held, blocks):
         if (angle & ~unknown).any():
             notes.append("The angle is undetermined: the ellipse cannot be told from a circle.")
-        cov, unknown = _with_ordering(model, cov_if_held, surface.free), unknown | angle
+        cov, unknown = _with_ordering(model, cov_if_held, free), unknown | angle
 
     cov = cov * scales
     singular = (singular | (np.diag(cov) <= 0)) & ~unknown
@@ -76,6 +73,18 @@ def godambe(
     unknown |= singular
     cov = np.where(unknown[:, None] | unknown, np.nan, (cov + cov.T) / 2)
     return Uncertainty(cov, inverse * scales, variability / scales, blocks, by_cell[0]), notes
+
+
+def _blocks(pairs: Pairs, length: float | None) -> tuple[Blocks, Ints]:
+    """The blocks, and the edges of their cells for the core."""
+    max_lag = pairs.cutoffs.max_lag
+    steps = pairs.record.steps(max_lag)
+    observed = steps[pairs.record.observed.any(axis=0)]
+    # By default, long enough that few pairs cross an edge.
+    blocks = Blocks.of(
+        len(observed), length or max(natural_length(len(observed)), 5 * (max_lag + 1))
+    )
+    return blocks, np.concatenate([[0], observed[blocks.first_steps[1:]], [steps[-1] + 1]])
 
 
 def _inverse(information: Floats, free: Flags) -> tuple[Floats, Flags]:

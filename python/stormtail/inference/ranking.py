@@ -14,18 +14,23 @@ from stormtail.models.words import rounded
 def ranking(fits: Mapping[str, Estimate]) -> list[str | pd.DataFrame]:
     table = compare(fits)
     ordered = {key: fits[key] for key in table.index}
-    by_parameters: dict[str, dict[str, Estimate]] = {}
-    for key, fit in ordered.items():
-        # Models that share their first parameter share a table.
-        by_parameters.setdefault(fit.params.index[0], {})[key] = fit
+    criteria, *estimates = tables(ordered)
     return [
         f"Fitted to {data_in_words(next(iter(fits.values())))}. The best is first.",
-        _criteria(table, ordered),
+        criteria,
         verdict(table),
         "Estimates, with standard errors in brackets:",
-        *map(_estimates, by_parameters.values()),
+        *estimates,
         *warnings_by_fit(ordered),
     ]
+
+
+def tables(fits: Mapping[str, Estimate]) -> list[pd.DataFrame]:
+    """The criteria, and then the estimates; models that share their first parameter share a table."""
+    by_parameters: dict[str, dict[str, Estimate]] = {}
+    for key, fit in fits.items():
+        by_parameters.setdefault(fit.params.index[0], {})[key] = fit
+    return [_criteria(compare(fits), fits), *map(_estimates, by_parameters.values())]
 
 
 def verdict(table: pd.DataFrame) -> str:

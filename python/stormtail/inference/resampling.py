@@ -5,13 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Ints
+from stormtail.arrays import Flags, Ints
+from stormtail.blocks import MIN_BLOCKS, natural_length
 from stormtail.data.clock import Clock, Step
 from stormtail.data.gauges import Gauges
 from stormtail.errors import InputError
-from stormtail.inference.blocks import MIN_BLOCKS, natural_length
 
 _DEFAULT_HOURS = 20 * 24
+
+
+def stationary_draw(n: int, mean_block: float, seed: int, number: int) -> tuple[Ints, Flags]:
+    """n positions, in runs of geometric length that wrap round, and where each run begins."""
+    random = np.random.default_rng([seed, number])
+    begins = random.random(n) < 1 / mean_block
+    begins[0] = True
+    block = np.cumsum(begins) - 1
+    shift = random.integers(n, size=block[-1] + 1) - np.flatnonzero(begins)
+    return (np.arange(n) + shift[block]) % n, begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +54,7 @@ class Resampler:
 
     def positions(self, number: int, max_lag: int) -> tuple[Ints, Ints]:
         """A replicate's rows of the original, and their steps. No pair can reach across a join."""
-        random, n = np.random.default_rng([self.seed, number]), len(self.rows)
-        begins = random.random(n) < 1 / self.mean_block
-        begins[0] = True
-        block = np.cumsum(begins) - 1
-        shift = random.integers(n, size=block[-1] + 1) - np.flatnonzero(begins)
-        drawn = (np.arange(n) + shift[block]) % n
+        drawn, begins = stationary_draw(len(self.rows), self.mean_block, self.seed, number)
         gaps = np.where(begins | (drawn == 0), max_lag + 1, self.gaps[drawn].clip(max=max_lag + 1))
         return self.rows[drawn], np.cumsum(gaps)
 

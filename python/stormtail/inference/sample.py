@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stormtail import checks
 from stormtail.data.clock import Clock
 from stormtail.data.gauges import Gauges
 from stormtail.data.units import Units
+from stormtail.errors import InputError
 from stormtail.likelihood.pairs import Pairs
 from stormtail.likelihood.weights import Cutoffs
+from stormtail.season import Season
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     stations: pd.DataFrame
     clock: Clock
+    season: Season | None  # None if the times are not dates
     cutoffs: Cutoffs
     digest: str
     n_times: int
@@ -28,12 +32,14 @@ class Sample:
     @classmethod
     def of(cls, pairs: Pairs) -> "Sample":
         observed = pairs.record.observed
+        times = pairs.gauges.values.index[observed.any(axis=0)]
         return cls(
             stations=pairs.gauges.stations,
             clock=pairs.gauges._clock,
+            season=Season.of(times) if isinstance(times, pd.DatetimeIndex) else None,
             cutoffs=pairs.cutoffs,
             digest=digest(pairs.gauges),
-            n_times=int(np.count_nonzero(observed.any(axis=0))),
+            n_times=len(times),
             n_observations=int(np.count_nonzero(observed)),
             n_pairs=pairs.n_pairs,
             total_weight=float((pairs.counts * pairs.index.weights()).sum()),
@@ -43,6 +49,29 @@ class Sample:
     @property
     def units(self) -> Units:
         return Units.of(self.stations, self.clock)
+
+    @property
+    def steps_per_year(self) -> float | None:
+        """In the season that was fitted."""
+        return None if self.season is None else self.season.hours / self.clock.step
+
+    def year_length(self, steps_per_year: float | None) -> float:
+        """The user's number of steps a year, or else the season's."""
+        length = self.steps_per_year if steps_per_year is None else steps_per_year
+        if length is None:
+            raise InputError(
+                "The times are not dates, so a year has no length. Give steps_per_year."
+            )
+        return checks.positive("steps_per_year", length)
+
+    def require_same_units(self, gauges: Gauges) -> None:
+        clock, units = gauges._clock, Units.of(gauges.stations, gauges._clock)
+        if clock != self.clock or units != self.units:
+            raise InputError(
+                f"The fit has steps of {self.clock.step:g} {self.units.time} and lengths in "
+                f"{self.units.length}; these gauges have {clock.step:g} {units.time} and "
+                f"{units.length}. Convert them to match."
+            )
 
     @property
     def clic_scale(self) -> float:

@@ -32,21 +32,27 @@ def data_in_words(fit: Estimate) -> str:
     )
 
 
+def storm_in_words(fit: Estimate) -> str:
+    return fit.model._in_words(fit._sample.units, fit.at_limit)
+
+
 def parameter_units(fit: Estimate) -> dict[str, str]:
     return {name: kind.unit(fit._sample.units) for name, kind in fit.model._kinds.items()}
 
 
 def error_in_words(fit: Estimate, name: str) -> str:
+    if name in fit.at_limit:
+        return "at limit"
     error = float(fit.std_errors[name])
     return "fixed" if name in fit.fixed else "undetermined" if math.isnan(error) else rounded(error)
 
 
 def _parts(fit: Estimate) -> list[str | pd.DataFrame]:
     return [
-        f"The {fit.model.name} model ({fit.model._label}), fitted to {data_in_words(fit)}.",
+        f"The {fit.model.name} model{fit.model._label and f' ({fit.model._label})'}, fitted to {data_in_words(fit)}.",
         _margins(fit),
         parameter_table(fit),
-        fit.model._in_words(fit._sample.units),
+        storm_in_words(fit),
         _quality(fit),
         *(f"Warning: {warning}" for warning in fit.warnings),
     ]

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail import _core
 from stormtail.arrays import Flags, Floats
+from stormtail.inference.surveying import survey_of
+from stormtail.likelihood.pairs import Pairs
 from stormtail.models.base import Model, Values
 from stormtail.models.parameters import Kind
-from stormtail.models.survey import Survey
 
 _SEARCH_RANGE = 1e4  # times the network's own scales, either way
+_OPEN_END = 100  # times the longest pair or lag: no different from infinite
 _CORNER_MARGIN = 1e-6
 
 
@@ -25,20 +26,14 @@ class Point:
 class Surface:
     """Positive parameters move on the log scale, and velocities in units of a typical speed."""
 
-    def __init__(
-        self,
-        model: type[Model],
-        likelihood: _core.Likelihood,
-        survey: Survey,
-        fixed: Values,
-        threads: int,
-    ) -> None:
-        self.model, self.survey, self.fixed = model, survey, fixed
-        self._likelihood, self._threads = likelihood, threads
+    def __init__(self, model: type[Model], pairs: Pairs, fixed: Values) -> None:
+        self.model, self.fixed, self.likelihood = model, fixed, pairs.likelihood(model)
+        self.survey = survey = survey_of(pairs)
         self.names = list(model._kinds)
         kinds = model._kinds.values()
         self.free = np.array([name not in fixed for name in self.names])
         self._logged = np.array([kind.positive for kind in kinds])
+        self._open = np.array([kind.open_ended for kind in kinds])
         self._unit = np.array([survey.speed if kind is Kind.VELOCITY else 1.0 for kind in kinds])
         limits = np.array([self._limits(kind) for kind in kinds])
         self._lower = np.where(self.free, limits[:, 0], -np.inf)
@@ -66,7 +61,12 @@ class Surface:
         return np.asarray(step)
 
     def at_limit(self, parameters: Floats) -> Flags:
-        return (parameters <= self._lower) | (parameters >= self._upper)
+        """Those that ran to a limit which is no model, so that there is no maximum."""
+        idle = np.isin(self.names, self.model(**self.values(parameters))._idle())
+        return ~idle & ((parameters <= self._lower) | (parameters >= self._upper) & ~self._open)
+
+    def at_open_end(self, parameters: Floats) -> Flags:
+        return self._open & (parameters >= self._upper)
 
     def blocked(self, point: Point) -> Flags:
         """The parameters that would rise only by going beyond a limit."""
@@ -74,13 +74,11 @@ class Surface:
         return (low & (point.gradient < 0)) | (high & (point.gradient > 0))
 
     def gain(self, parameters: Floats) -> float:
-        gain = self._likelihood.evaluate(parameters, 0, 0.0, self._threads)[0]
+        gain = self.likelihood.evaluate(parameters, 0)[0]
         return gain if np.isfinite(gain) else -np.inf
 
     def point(self, parameters: Floats) -> Point:
-        gain, gradient, hessian = self._likelihood.evaluate(
-            parameters, 2, _CORNER_MARGIN, self._threads
-        )
+        gain, gradient, hessian = self.likelihood.evaluate(parameters, 2, _CORNER_MARGIN)
         if not (np.isfinite(gain) and np.isfinite(hessian).all()):
             return Point(parameters, -np.inf, np.zeros_like(gradient), np.zeros_like(hessian))
         slope = self.scales(parameters)
@@ -89,10 +87,13 @@ class Surface:
 
     def _limits(self, kind: Kind) -> tuple[float, float]:
         survey = self.survey
-        if kind is Kind.AXIS:
+        reach = _OPEN_END if kind.open_ended else _SEARCH_RANGE
+        if kind in (Kind.AXIS, Kind.FAR):
             lengths = np.append(survey.distances, survey.reach)
-            return lengths.min() / _SEARCH_RANGE, lengths.max() * _SEARCH_RANGE
-        if kind is Kind.TIME:
-            return survey.step / _SEARCH_RANGE, survey.step * (survey.max_lag + 1) * _SEARCH_RANGE
-        largest = survey.speed * _SEARCH_RANGE if kind is Kind.VELOCITY else np.inf
+            return lengths.min() / _SEARCH_RANGE, lengths.max() * reach
+        if kind in (Kind.TIME, Kind.LONG):
+            return survey.step / _SEARCH_RANGE, survey.step * (survey.max_lag + 1) * reach
+        if kind is Kind.SHARE:
+            return survey.highest_rate**0.999, 1.0
+        largest = {Kind.VELOCITY: survey.speed * _SEARCH_RANGE, Kind.SLOPE: 1.5}.get(kind, np.inf)
         return -largest, largest

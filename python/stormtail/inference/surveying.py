@@ -9,7 +9,7 @@ from stormtail.models.survey import Survey
 _CLEAR_SHARE = 0.1  # below this, a class's dependence may be noise
 
 
-def survey(pairs: Pairs) -> Survey:
+def survey_of(pairs: Pairs) -> Survey:
     shares, step, max_lag = _shares(pairs), pairs.gauges._clock.step, pairs.cutoffs.max_lag
     distances = np.hypot(*pairs.offsets.T)
     apart = (distances > 0) & pairs.counts.any(axis=1)
@@ -30,7 +30,15 @@ def survey(pairs: Pairs) -> Survey:
     weights = shares**4
     spread = float((weights @ pairs.lags**2).sum()) * step
     drift = complex(*(weights @ pairs.lags) @ pairs.offsets) / spread if spread else 0j
-    return Survey(pairs.offsets[apart], step, max_lag, reach, persistence, drift)
+    return Survey(
+        pairs.offsets[apart],
+        step,
+        max_lag,
+        float(pairs.record.rates.max()),
+        reach,
+        persistence,
+        drift,
+    )
 
 
 def _shares(pairs: Pairs) -> Floats:

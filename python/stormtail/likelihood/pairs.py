@@ -5,11 +5,13 @@ import os
 import numpy as np
 
 from stormtail import _core, checks
+from stormtail.arrays import Floats
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.errors import InputError, listed
 from stormtail.likelihood.exceedances import Exceedances
 from stormtail.likelihood.footprint import require_room
 from stormtail.likelihood.network import Network
+from stormtail.likelihood.prepared import Prepared
 from stormtail.likelihood.weights import Cutoffs, WeightFunction, WeightTable
 from stormtail.margins.margins import Margins, for_stations
 from stormtail.models.base import Model
@@ -32,7 +34,8 @@ class Pairs:
     ) -> None:
         require_gauges(gauges)
         self.gauges = gauges
-        self.margins = for_stations(margins, gauges.stations.index)
+        self._prepared: dict[type[Model], Prepared] = {}
+        self.margins = for_stations(margins, gauges.stations)
         self.threads = checks.thread_count(threads)
         self.network = Network(gauges.stations)
         self.record = Exceedances.of(gauges, self.margins)
@@ -74,9 +77,18 @@ class Pairs:
         if self.n_pairs == 0:
             raise self._no_pairs()
 
-    def likelihood(self, model: type[Model]) -> _core.Likelihood:
-        with progress("Preparing the likelihood") as report:
-            return _core.Likelihood(model.name, self.index, self.threads, report)
+    def likelihood(self, model: type[Model]) -> Prepared:
+        """Only the latest model's is kept, since each holds all the pairs."""
+        if model not in self._prepared:
+            self._prepared.clear()
+            self._prepared[model] = Prepared(model, self.index, self.gauges.stations, self.threads)
+        return self._prepared[model]
+
+    def evaluate(self, model: Model, order: int) -> tuple[float, Floats]:
+        """The gain over independence, and from order 1 its gradient."""
+        checks.instance("model", model, Model, "Make one with, for example, `GammaModel(...)`.")
+        model._require_valid_at(float(self.record.rates.max()))
+        return self.likelihood(type(model)).evaluate(model._vector(), order)[:2]
 
     def nearest_gauges(self) -> str:
         return f"The nearest two gauges are {self.network.shortest_distance():.4g} apart."

@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-from stormtail import _core, checks
-from stormtail.arrays import Floats
 from stormtail.data.gauges import Gauges
 from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
 from stormtail.likelihood.weights import WeightFunction
@@ -30,7 +28,6 @@ class PairwiseLikelihood:
         threads: int | None = None,
     ) -> None:
         self._pairs = Pairs(gauges, margins, max_distance, max_lag, weights, threads)
-        self._prepared: dict[type[Model], _core.Likelihood] = {}
 
     @property
     def n_pairs(self) -> int:
@@ -38,18 +35,9 @@ class PairwiseLikelihood:
         return self._pairs.n_pairs
 
     def value(self, model: Model) -> float:
-        return self._evaluate(model, order=0)[0]
+        return self._pairs.index.loglik_independent + self._pairs.evaluate(model, order=0)[0]
 
     def value_and_gradient(self, model: Model) -> tuple[float, pd.Series]:
         """On a corner of the likelihood, the gradient is the mean of the slopes around it."""
-        value, gradient = self._evaluate(model, order=1)
-        return value, pd.Series(gradient, index=list(model._kinds))
-
-    def _evaluate(self, model: Model, order: int) -> tuple[float, Floats]:
-        checks.instance("model", model, Model, "Make one with, for example, `GammaModel(...)`.")
-        if type(model) not in self._prepared:
-            self._prepared[type(model)] = self._pairs.likelihood(type(model))
-        gain, gradient, _ = self._prepared[type(model)].evaluate(
-            model._vector(), order, 0.0, self._pairs.threads
-        )
-        return self._pairs.index.loglik_independent + gain, gradient
+        gain, gradient = self._pairs.evaluate(model, order=1)
+        return self._pairs.index.loglik_independent + gain, pd.Series(gradient, list(model._kinds))

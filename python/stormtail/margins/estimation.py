@@ -11,30 +11,44 @@ from stormtail.arrays import Floats
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.errors import FitWarning, InputError, listed
 from stormtail.margins import gpd
+from stormtail.margins.clustering import covariances
 from stormtail.margins.margins import Margins, PerStation, is_estimated, thresholds_for
+from stormtail.margins.surfaces import Formula, Surfaces
 from stormtail.progress import progress
 
 DEFAULT_QUANTILE = 0.99
 MIN_EXCEEDANCES = 20
+_WILD_SHAPE = 2
 LEAVE_OUT = "leave the gauge out with `select(stations=...)`"
 
 
 def fit_margins(
-    gauges: Gauges, *, quantile: float | None = None, threshold: PerStation | None = None
+    gauges: Gauges,
+    *,
+    quantile: float | None = None,
+    threshold: PerStation | None = None,
+    formula: Formula | None = None,
 ) -> Margins:
     """Fit a generalized Pareto tail to each gauge by maximum likelihood.
 
     Give either the `quantile` (0.99 by default) of all observed values, dry ones included, or the
     `threshold` itself. A quantile's threshold is put midway between two recorded values.
+
+    A `formula` in the stations' columns, such as "x + y + elevation", makes the threshold and the log
+    of the scale linear in them and the shape constant, which gives margins at any point. A dict
+    gives "threshold", "scale" and "shape" a formula each.
     """
-    margins = estimate_margins(gauges, quantile, threshold)
+    margins = estimate_margins(gauges, quantile, threshold, formula)
     for doubt in margin_doubts(margins):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return margins
 
 
 def estimate_margins(
-    gauges: Gauges, quantile: float | None = None, threshold: PerStation | None = None
+    gauges: Gauges,
+    quantile: float | None = None,
+    threshold: PerStation | None = None,
+    formula: Formula | None = None,
 ) -> Margins:
     """`fit_margins` without its warnings."""
     require_gauges(gauges)
@@ -57,7 +71,15 @@ def estimate_margins(
                 level = untied_threshold(observed, quantile or DEFAULT_QUANTILE)
             rows.append(_fit_gauge(station, observed, level))
             report(len(rows) / values.shape[1])
-    return Margins._from_checked(pd.DataFrame(rows, index=values.columns), quantile)
+    own = pd.DataFrame(rows, index=values.columns)
+    if formula is None:
+        return Margins._from_checked(own, quantile)
+    surfaces = Surfaces.fitted(gauges, own, formula)
+    # A gauge keeps its own threshold and rate, which are known and avoid its ties.
+    table = surfaces.at(gauges.stations).assign(
+        **own[["threshold", "rate", "exceedances"]], on_boundary=False
+    )
+    return Margins._from_checked(table, quantile, surfaces)
 
 
 def reestimate(margins: Margins, gauges: Gauges) -> Margins:
@@ -65,17 +87,24 @@ def reestimate(margins: Margins, gauges: Gauges) -> Margins:
     if not is_estimated(margins):
         return margins
     threshold = margins.table["threshold"] if margins._quantile is None else None
-    return estimate_margins(gauges, margins._quantile, threshold)
+    formula = None if margins._surfaces is None else margins._surfaces.formula
+    return estimate_margins(gauges, margins._quantile, threshold, formula)
 
 
 def margin_doubts(margins: Margins) -> list[str]:
-    table = margins.table
-    if not is_estimated(margins) or not table["on_boundary"].any():
+    table, quantile = margins.table, margins._quantile
+    if not is_estimated(margins):
         return []
+    causes = {
+        "The shape estimate is on its boundary, -1, at gauge {}: the largest values look capped. Check "
+        f"the record, lower the threshold, or {LEAVE_OUT}.": table["on_boundary"],
+        f"The shape estimate is above {_WILD_SHAPE} at gauge {{}}, far beyond any rain. Look for codes "
+        "such as 9999 among the values.": table["shape"] > _WILD_SHAPE,
+        f"The {quantile} quantile falls among tied values at gauge {{}}, so far fewer exceed than it "
+        "implies. Use a higher quantile.": table["rate"] < (1 - (quantile or 1)) / 2,
+    }
     return [
-        f"The shape estimate is on its boundary, -1, at gauge "
-        f"{listed(table.index[table['on_boundary']])}: the largest values look capped. Check the "
-        f"record, lower the threshold, or {LEAVE_OUT}."
+        text.format(listed(table.index[found])) for text, found in causes.items() if found.any()
     ]
 
 
@@ -107,9 +136,11 @@ def _fit_gauge(station: str, observed: Floats, threshold: float) -> dict[str, fl
             f"Every value of gauge {station} is above its threshold of {threshold:g}. Raise the "
             "threshold; and record dry steps as 0, not as missing."
         )
+    estimate = gpd.estimate(excess)
     return {
         "threshold": threshold,
         "rate": len(excess) / len(observed),
-        **asdict(gpd.estimate(excess)),
+        **asdict(estimate),
         "exceedances": len(excess),
+        **covariances(observed, threshold, estimate),
     }

@@ -20,15 +20,23 @@ class GpdEstimate:
     on_boundary: bool = False
 
 
-def log_survival(excess: Floats, scale: float, shape: float) -> Floats:
+def log_survival(excess: Floats, scale: float | Floats, shape: float | Floats) -> Floats:
     """For excesses below the end point."""
     return -excess / scale * _log1p_ratio(shape * excess / scale)
 
 
-def excess_at(log_survival: Floats, scale: float, shape: float) -> Floats:
-    if abs(shape) < 1e-100:
-        return -scale * log_survival
+def excess_at(log_survival: Floats, scale: float | Floats, shape: float | Floats) -> Floats:
+    shape = np.where(np.abs(shape) < 1e-100, 1e-100, shape)  # as good as 0, and safe to divide by
     return np.asarray(scale * np.expm1(-shape * log_survival) / shape)
+
+
+def derivatives(z: Floats, shape: float | Floats) -> tuple[Floats, Floats]:
+    """Each scaled excess's score (2, n) and information (2, 2, n), in the log scale and the shape."""
+    damped = z / (1 + shape * z)
+    score = [(1 + shape) * damped - 1, -(z**2) * _log1p_ratio_slope(shape * z) - damped]
+    in_scale, mixed = (1 + shape) * damped * (1 - shape * damped), (1 + shape) * damped**2 - damped
+    in_shape = z**3 * _log1p_ratio_curvature(shape * z) - damped**2
+    return np.array(score), np.array([[in_scale, mixed], [mixed, in_shape]])
 
 
 def estimate(excess: Floats) -> GpdEstimate:
@@ -74,11 +82,8 @@ def estimate(excess: Floats) -> GpdEstimate:
 
 def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, float]:
     """From the observed information, which gives no valid errors at shapes of -0.5 and below."""
-    z = excess / scale
-    damped = z / (1 + shape * z)
-    in_scale = np.sum((1 + shape) * damped * (2 - shape * damped) - 1)
-    mixed = np.sum((1 + shape) * damped**2 - damped)
-    in_shape = np.sum(z**3 * _log1p_ratio_curvature(shape * z) - damped**2)
+    score, information = (part.sum(axis=-1) for part in derivatives(excess / scale, shape))
+    in_scale, mixed, in_shape = information[0, 0] + score[0], information[0, 1], information[1, 1]
     determinant = in_scale * in_shape - mixed**2
     if shape <= -0.5 or not (determinant > 0 and in_scale > 0):
         return np.nan, np.nan, np.nan

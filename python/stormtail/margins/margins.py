@@ -1,6 +1,8 @@
 """Thresholds, exceedance rates and generalized Pareto tails, by station."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,10 @@ from stormtail.arrays import Floats
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.stations import station_ids
 from stormtail.errors import InputError, listed
+from stormtail.json_text import plain
+from stormtail.margins.clustering import COVARIANCES
+from stormtail.margins.levels import return_levels
+from stormtail.margins.surfaces import Surfaces
 from stormtail.r.writing import Tagged, r_call, r_object
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
@@ -29,7 +35,7 @@ class Margins:
     gauges' order. `rate` is the probability of exceeding `threshold` at one step.
     """
 
-    __slots__ = ("_quantile", "_table")
+    __slots__ = ("_quantile", "_surfaces", "_table")
 
     def __init__(
         self, *, threshold: PerStation, rate: PerStation, scale: PerStation, shape: PerStation
@@ -40,11 +46,14 @@ class Margins:
         rows = max((column.index for column in columns.values()), key=_specificity)
         self._table = pd.DataFrame({name: _spread(name, columns[name], rows) for name in columns})
         self._quantile: float | None = None
+        self._surfaces: Surfaces | None = None
 
     @classmethod
-    def _from_checked(cls, table: pd.DataFrame, quantile: float | None) -> "Margins":
+    def _from_checked(
+        cls, table: pd.DataFrame, quantile: float | None, surfaces: Surfaces | None = None
+    ) -> "Margins":
         margins = object.__new__(cls)
-        margins._table, margins._quantile = table, quantile
+        margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
         return margins
 
     @property
@@ -54,7 +63,39 @@ class Margins:
         Estimated margins also have exceedances, scale_se, shape_se, scale_shape_cov and
         on_boundary.
         """
-        return self._table.copy(deep=False)
+        return self._table.drop(columns=COVARIANCES, errors="ignore")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Those of a `formula`, by parameter and term, with errors that allow for dependence."""
+        surfaces = self._require_surfaces()
+        rows = [(name, term) for name, terms in surfaces.terms.items() for term in terms]
+        columns = {"estimate": surfaces.estimates, "std_error": np.sqrt(np.diag(surfaces.cov))}
+        return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["parameter", "term"]))
+
+    def at(self, stations: pd.DataFrame) -> "Margins":
+        """The margins that a `formula` gives at any points. Their x and y are on the gauges' map."""
+        checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
+        table = self._require_surfaces().at(stations)
+        return Margins._from_checked(table.set_axis(station_ids(table.index, "the stations")), None)
+
+    def return_levels(
+        self, periods: float | Iterable[float], steps_per_year: float
+    ) -> pd.DataFrame:
+        """By station and period in years: the level passed in one step per period, on average.
+
+        The period counts steps, not storms. The 95% intervals allow for exceedances that come in
+        runs; they are NaN for known margins, and at shapes of -0.5 and below.
+        """
+        return return_levels(self._table, periods, steps_per_year)
+
+    def _require_surfaces(self) -> Surfaces:
+        if self._surfaces is None:
+            raise InputError(
+                "These margins hold only at the gauges. For other points, fit them with a `formula`, "
+                "such as 'x + y'."
+            )
+        return self._surfaces
 
     def to_r(self) -> Any:
         """An R data frame with a column `station`."""
@@ -64,29 +105,44 @@ class Margins:
         """One gauge's margin, with its data, as the R object that `evd::fpot` returns."""
         require_gauges(gauges)
         record = gauges.select(stations=[station]).values
-        table = margins_for_r(for_stations(self, record.columns))
+        table = margins_for_r(for_stations(self, gauges.stations.loc[record.columns]))
         return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
 
     def __repr__(self) -> str:
-        return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self._table}"
+        return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self.table}"
 
 
 def margins_for_r(margins: Margins) -> Tagged:
-    table = margins._table.reset_index(drop=margins._table.index.name != "station")
+    """What the table does not show travels as JSON in an attribute."""
+    table = margins.table.reset_index(drop=margins._table.index.name != "station")
+    hidden = {
+        "quantile": margins._quantile,
+        "surfaces": None if margins._surfaces is None else asdict(margins._surfaces),
+    }
+    hidden["covariances"] = margins._table.filter(COVARIANCES).to_dict()
     return Tagged(
-        table, {"class": ["stormtail_margins", "data.frame"], "quantile": margins._quantile}
+        table, {"class": ["stormtail_margins", "data.frame"], "details": json.dumps(plain(hidden))}
     )
+
+
+def lowest_quantile(margins: Margins) -> float:
+    """The lowest at which the margins describe every gauge, as near as ties allow."""
+    return margins._quantile or 1 - float(margins._table["rate"].min())
 
 
 def is_estimated(margins: Margins) -> bool:
     return "exceedances" in margins._table
 
 
-def for_stations(margins: Margins, stations: pd.Index) -> Margins:
+def for_stations(margins: Margins, stations: pd.DataFrame) -> Margins:
     """The margins with one row for each of `stations`, in that order."""
     checks.instance("margins", margins, Margins, "Make one with `fit_margins` or `Margins`.")
-    table = {name: _spread("margins", margins._table[name], stations) for name in margins._table}
-    return Margins._from_checked(pd.DataFrame(table), margins._quantile)
+    table, surfaces = margins._table, margins._surfaces
+    new = stations.index.difference(table.index)
+    if surfaces is not None and len(new):
+        table = pd.concat([table, surfaces.at(stations.loc[new]).assign(on_boundary=False)])
+    columns = {name: _spread("margins", table[name], stations.index) for name in table.columns}
+    return Margins._from_checked(pd.DataFrame(columns), margins._quantile, surfaces)
 
 
 def thresholds_for(threshold: PerStation, stations: pd.Index) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import ClassVar, Self
 
@@ -10,10 +11,9 @@ import pandas as pd
 
 from stormtail.arrays import Floats
 from stormtail.data.units import Units
-from stormtail.errors import InputError
 from stormtail.models.parameters import Kind
+from stormtail.models.run import Run
 from stormtail.models.survey import Survey
-from stormtail.progress import Report
 
 Values = dict[str, float]
 
@@ -23,7 +23,7 @@ class Model(ABC):
     """A model with values for its parameters, which are the fields of a subclass."""
 
     name: ClassVar[str]
-    _label: ClassVar[str]  # in the paper
+    _label: ClassVar[str]  # in the paper, if it is there
     _kinds: ClassVar[dict[str, Kind]]  # in the order of the fields and of the core's kernel
     _radius_per_axis: ClassVar[float] = 1.0  # a storm's, for an axis parameter of 1
 
@@ -74,14 +74,31 @@ class Model(ABC):
         """Values that make different steps independent, if the model has any."""
         return {}
 
-    @abstractmethod
-    def _in_words(self, units: Units) -> str: ...
+    @classmethod
+    def _for_core(cls, stations: pd.DataFrame) -> Callable[[Floats], Floats]:
+        """Maps the parameters to what the core's kernel takes at these stations."""
+        return np.asarray
 
-    def _simulate(
-        self, sites: Floats, step: float, n_steps: int, seed: int, threads: int, report: Report
-    ) -> Floats:
-        """Uniform tail probabilities, (sites, n_steps)."""
-        raise InputError(f"The {self.name} model cannot be simulated. Use a Gamma model.")
+    def _shapes(self, stations: pd.DataFrame) -> Floats:
+        """The matrix that maps the ellipse to the unit disc, or one for each station."""
+        first, second, angle = self.params[self._named(Kind.AXIS) + self._named(Kind.ANGLE)]
+        cos, sin = math.cos(angle), math.sin(angle)
+        return np.array([[cos / first, sin / first], [-sin / second, cos / second]])
+
+    def _idle(self) -> list[str]:
+        """The parameters that have no effect at these values."""
+        return []
+
+    def _require_valid_at(self, rate: float) -> None:
+        """Raises an error if the model does not describe tail probabilities up to `rate`."""
+        return
+
+    @abstractmethod
+    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str: ...
+
+    @abstractmethod
+    def _tails(self, run: Run) -> Iterator[Floats]:
+        """Uniform tail probabilities, (stations, steps), for each of the run's spans."""
 
 
 def moving(velocity: complex) -> Values:

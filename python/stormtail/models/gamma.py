@@ -1,18 +1,19 @@
 """The paper's model: storms as elliptical cylinders in a latent Gamma field."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 from stormtail import _core
 from stormtail.arrays import Floats
 from stormtail.data.units import Units
-from stormtail.errors import InputError
 from stormtail.models import words
 from stormtail.models.base import Model, Values, moving
+from stormtail.models.cylinders import JUMPS_PER_STORM, cylinders, gamma_tails
 from stormtail.models.parameters import Kind
+from stormtail.models.run import Run
 from stormtail.models.survey import Survey
-from stormtail.progress import Report
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,59 +39,34 @@ class StaticGammaModel(Model):
 
     @classmethod
     def _starts(cls, survey: Survey) -> list[list[Values]]:
-        return [_cylinders(survey, survey.heading + turn) for turn in (0, math.pi / 2)]
+        return [_cylinder_starts(survey, survey.heading + turn) for turn in (0, math.pi / 2)]
 
     @classmethod
     def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
-        # Each whole step of duration brings in another lag, and perhaps an optimum of its own.
-        steps = min(values["duration"] / survey.step, survey.max_lag + 0.5)
-        either_side = (math.ceil(steps) - 1.5, math.floor(steps) + 1.5)
-        return [
-            [{**values, "duration": middle * survey.step}]
-            for middle in either_side
-            if 1 < middle < survey.max_lag + 1 and values["duration"] < 2 * middle * survey.step
-        ]
+        return duration_hops("duration", values, survey)
 
     @classmethod
     def _corners(cls, values: Values, survey: Survey) -> list[Values]:
-        steps = min(max(round(values["duration"] / survey.step), 1), survey.max_lag)
-        return [{"duration": steps * survey.step}] if steps else []
+        return duration_corners("duration", values, survey)
 
     @classmethod
     def _without_memory(cls, step: float) -> Values:
         return {"duration": step, **dict.fromkeys(cls._named(Kind.VELOCITY), 0.0)}
 
-    def _in_words(self, units: Units) -> str:
+    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
         shape = words.ellipse(2 * self.semi_axis1, 2 * self.semi_axis2, self.angle, units)
         return (
             f"A storm is {shape}. It lasts {words.rounded(self.duration)} {units.time} and "
             f"{words.motion(*self._velocity(), units)}."
         )
 
-    def _simulate(
-        self, sites: Floats, step: float, n_steps: int, seed: int, threads: int, report: Report
-    ) -> Floats:
-        velocity_x, velocity_y = self._velocity()
-        track = math.hypot(velocity_x, velocity_y) * min(self.duration, n_steps * step)
-        widths = track / min(self.semi_axis1, self.semi_axis2)
-        if min(widths, self.duration / step, n_steps) * len(sites) > 1e6:
-            raise InputError(
-                f"A storm would travel {widths:.3g} times its own radius, which is too far to "
-                "simulate. Check that the velocity, duration and semi-axes use the same units."
-            )
-        return _core.simulate_gamma(
-            semi_axis1=self.semi_axis1,
-            semi_axis2=self.semi_axis2,
-            angle=self.angle,
-            duration=self.duration / step,
-            velocity_x=velocity_x * step,
-            velocity_y=velocity_y * step,
-            sites=sites,
-            n_steps=n_steps,
-            seed=seed,
-            threads=threads,
-            progress=report,
-        )
+    def _systems(self, run: Run) -> _core.Cylinders | None:
+        return None
+
+    def _tails(self, run: Run) -> Iterator[Floats]:
+        shapes = self._shapes(run.stations)
+        storms = cylinders(run, shapes, self._velocity(), self.duration, JUMPS_PER_STORM)
+        return gamma_tails(run, storms, self._systems(run))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,11 +89,16 @@ class GammaModel(StaticGammaModel):
 
     @classmethod
     def _starts(cls, survey: Survey) -> list[list[Values]]:
-        slow = [{**start, **moving(survey.drift)} for start in _cylinders(survey, survey.heading)]
+        slow = [
+            {**start, **moving(survey.drift)} for start in _cylinder_starts(survey, survey.heading)
+        ]
         # A fast storm must last longer than it stays over one gauge.
         fast = [
             [
-                {**_cylinder(survey, survey.heading + math.pi / 2, 1, longer), **moving(velocity)}
+                {
+                    **cylinder_start(survey, survey.heading + math.pi / 2, 1, longer),
+                    **moving(velocity),
+                }
                 for velocity in survey.compass(pace * survey.speed, 6)
             ]
             for pace, longer in ((0.5, 1.5), (1.5, 4))
@@ -130,7 +111,7 @@ class GammaModel(StaticGammaModel):
         return [*super()._corners(values, survey), moving(track)]
 
 
-def _cylinder(survey: Survey, angle: float, wider: float, longer: float) -> Values:
+def cylinder_start(survey: Survey, angle: float, wider: float, longer: float) -> Values:
     return {
         "semi_axis1": 1.15 * wider * survey.reach,
         "semi_axis2": wider * survey.reach / 1.15,
@@ -139,5 +120,23 @@ def _cylinder(survey: Survey, angle: float, wider: float, longer: float) -> Valu
     }
 
 
-def _cylinders(survey: Survey, angle: float) -> list[Values]:
-    return [_cylinder(survey, angle, wider, longer) for wider in (0.5, 1, 2) for longer in (1, 2)]
+def _cylinder_starts(survey: Survey, angle: float) -> list[Values]:
+    return [
+        cylinder_start(survey, angle, wider, longer) for wider in (0.5, 1, 2) for longer in (1, 2)
+    ]
+
+
+def duration_hops(name: str, values: Values, survey: Survey) -> list[list[Values]]:
+    """Each whole step of a duration brings in another lag, and perhaps an optimum of its own."""
+    steps = min(values[name] / survey.step, survey.max_lag + 0.5)
+    either_side = (math.ceil(steps) - 1.5, math.floor(steps) + 1.5)
+    return [
+        [{**values, name: middle * survey.step}]
+        for middle in either_side
+        if 1 < middle < survey.max_lag + 1 and values[name] < 1.5 * (middle + 1) * survey.step
+    ]
+
+
+def duration_corners(name: str, values: Values, survey: Survey) -> list[Values]:
+    steps = min(max(round(values[name] / survey.step), 1), survey.max_lag)
+    return [{name: steps * survey.step}] if steps else []

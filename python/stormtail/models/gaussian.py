@@ -2,16 +2,22 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
+from stormtail.arrays import Floats
+from stormtail.data.stations import sites
 from stormtail.data.units import Units
 from stormtail.errors import InputError
 from stormtail.models import words
 from stormtail.models.base import Model, Values, moving
+from stormtail.models.gaussian_fields import filtered_tails, separable_tails
 from stormtail.models.parameters import Kind
+from stormtail.models.run import Run
 from stormtail.models.survey import Survey
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -42,12 +48,17 @@ class SeparableGaussianModel(Model):
             for angle in (survey.heading, survey.heading + math.pi / 2)
         ]
 
-    def _in_words(self, units: Units) -> str:
+    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
         shape = words.ellipse(2 * self.range1, 2 * self.range2, self.angle, units)
         return (
             f"Correlation with a point falls to 1/e on {shape}, and after "
             f"{words.rounded(self.time_range)} {units.time}. The pattern does not move."
         )
+
+    def _tails(self, run: Run) -> Iterator[Floats]:
+        disc = self._shapes(run.stations)
+        per_step = math.exp(-run.step / self.time_range)
+        return separable_tails(run, lambda: np.exp(-_distances(run, disc, (0, 0))), per_step)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,12 +117,26 @@ class FrozenGaussianModel(Model):
             for sector in range(4)
         ]
 
-    def _in_words(self, units: Units) -> str:
+    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
         shape = words.ellipse(2 * self.range1, 2 * self.range2, self.angle, units)
         return (
             f"Correlation with a point falls to {self._correlation_at_range} on {shape}. The "
             f"pattern never changes, and {words.motion(self.velocity_x, self.velocity_y, units)}."
         )
+
+    @staticmethod
+    def _profile(distance: Floats) -> Floats:
+        return np.exp(-distance)
+
+    def _correlation(self, run: Run, lag: int) -> Floats:
+        drift = self.velocity_x * lag * run.step, self.velocity_y * lag * run.step
+        return self._profile(_distances(run, self._shapes(run.stations), drift))
+
+    def _tails(self, run: Run) -> Iterator[Floats]:
+        disc = self._shapes(run.stations)
+        places, drift = sites(run.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
+        crossing = np.ptp(places @ drift) / (drift @ drift) / run.step
+        return filtered_tails(run, partial(self._correlation, run), crossing)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +147,17 @@ class SphericalGaussianModel(FrozenGaussianModel):
     _label = "C3"
     _radius_per_axis = 0.5
     _correlation_at_range = "0"
+
+    @staticmethod
+    def _profile(distance: Floats) -> Floats:
+        within = np.minimum(distance, 1)
+        return 1 - 1.5 * within + 0.5 * within**3
+
+
+def _distances(run: Run, disc: Floats, drift: tuple[float, float]) -> Floats:
+    """From each station, carried on by `drift`, to each other, in units of the ellipse."""
+    places = sites(run.stations) @ disc.T @ [1, 1j]
+    return np.asarray(np.abs(places - places[:, None] - disc @ drift @ [1, 1j]))
 
 
 def _ellipse(radius: float, angle: float, ratio: float = 1.15) -> Values:

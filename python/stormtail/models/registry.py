@@ -8,20 +8,22 @@ from stormtail.models.gaussian import (
     SeparableGaussianModel,
     SphericalGaussianModel,
 )
+from stormtail.models.nested import NestedGammaModel
 
 MODELS: tuple[type[Model], ...] = (
     GammaModel,
     StaticGammaModel,
+    NestedGammaModel,
     SeparableGaussianModel,
     FrozenGaussianModel,
     SphericalGaussianModel,
 )
-PAPER_MODELS = tuple(model.name for model in MODELS)
+COMPARED_BY_DEFAULT = tuple(model.name for model in MODELS)
 
 
 def model_named(name: object) -> type[Model]:
     for model in MODELS:
-        if isinstance(name, str) and name.lower() in (model.name, model._label.lower()):
+        if isinstance(name, str) and name and name.lower() in (model.name, model._label.lower()):
             return model
-    choices = ", ".join(f"{model.name} ({model._label})" for model in MODELS)
+    choices = ", ".join(model.name for model in MODELS)
     raise InputError(f"There is no model named {name!r}. Choose one of {choices}.")

@@ -13,6 +13,7 @@ class Survey:
     offsets: Floats  # (gauge pairs, 2), between different gauges
     step: float
     max_lag: int
+    highest_rate: float
     reach: float  # roughly a storm's radius
     persistence: float  # roughly how long it stays over a gauge
     drift: complex  # roughly its velocity, x + iy

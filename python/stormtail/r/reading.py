@@ -19,7 +19,7 @@ _ATTRIBUTES = (
     "dimnames",
     "levels",
     "names",
-    "quantile",
+    "details",
     "row.names",
     "tzone",
     "units",
@@ -159,8 +159,8 @@ def _frame(names: list[str], items: list[Any], attributes: dict[str, Any]) -> pd
     frame, rows = pd.DataFrame(columns).set_axis(names, axis=1), attributes.get("row.names")
     if isinstance(rows, pd.Series) and rows.dtype.kind == "O" and len(rows) == len(frame):
         frame = frame.set_axis(pd.Index(rows))
-    if "quantile" in attributes:  # of estimated margins
-        frame.attrs["quantile"] = scalar(attributes["quantile"])
+    if "details" in attributes:  # of estimated margins
+        frame.attrs["details"] = scalar(attributes["details"])
     return frame
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 from stormtail.arrays import Floats
 from stormtail.errors import InputError
 from stormtail.inference.estimate import Estimate
-from stormtail.inference.summary import data_in_words, parameter_units
+from stormtail.inference.summary import data_in_words, parameter_units, storm_in_words
+from stormtail.json_text import parse_json, readable_json
 from stormtail.margins.margins import margins_for_r
 from stormtail.r.reading import RList, scalar
 from stormtail.r.writing import Tagged, matrix, named
-from stormtail.storage.json_text import parse_json, readable_json
 from stormtail.storage.record import AnyEstimate, from_record, to_record
 
 CLASS = "stormtail_fit"
@@ -36,12 +36,13 @@ def fit_for_r(fit: Estimate) -> Tagged:
         "gain": fit._gain,
         "clic": fit.clic,
         "clic.star": fit.clic_star,
+        "at.limit": np.array(fit.at_limit, dtype=object),
         "df": errors.blocks.degrees_of_freedom,
         "converged": fit.converged,
         "warnings": np.array(fit.warnings, dtype=object),
         "units": named(pd.Series(parameter_units(fit))),
         "positive": named(pd.Series([kind.positive for kind in fit.model._kinds.values()], names)),
-        "storm": fit.model._in_words(sample.units),
+        "storm": storm_in_words(fit),
         "description": data_in_words(fit),
         "margins": margins_for_r(fit.margins),
         "stations": sample.stations.reset_index(),

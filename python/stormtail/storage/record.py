@@ -1,6 +1,5 @@
 """A fit as dicts, lists, numbers and text. docs/saved-fits.md describes the format."""
 
-import math
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -8,16 +7,21 @@ import numpy as np
 import pandas as pd
 
 from stormtail import checks
+from stormtail.arrays import Floats
+from stormtail.blocks import Blocks
 from stormtail.data.clock import Clock
 from stormtail.data.stations import station_ids
 from stormtail.errors import InputError
-from stormtail.inference.blocks import Blocks
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.godambe import Uncertainty
 from stormtail.inference.sample import Sample
+from stormtail.json_text import plain
 from stormtail.likelihood.weights import Cutoffs, WeightTable
+from stormtail.margins.formula import terms_of
 from stormtail.margins.margins import Margins
+from stormtail.margins.surfaces import PARAMETERS, Surfaces
 from stormtail.models.registry import model_named
+from stormtail.season import Season
 from stormtail.storage.fields import Fields
 
 FORMAT, VERSION = "stormtail-fit", 1
@@ -32,6 +36,7 @@ def to_record(fit: Estimate) -> dict[str, Any]:
         "model": fit.model.name,
         "params": asdict(fit.model),
         "fixed": fit.fixed,
+        "at_limit": fit.at_limit,
         "converged": fit.converged,
         "warnings": fit.warnings,
         "gain": fit._gain,
@@ -53,30 +58,20 @@ def to_record(fit: Estimate) -> dict[str, Any]:
         },
         "data": {
             **asdict(sample.clock),
+            "season": None if sample.season is None else sample.season.days,
             "n_times": sample.n_times,
             "n_observations": sample.n_observations,
             "digest": sample.digest,
             "ids": sample.stations.index,
             "stations": dict(sample.stations.items()),
         },
-        "margins": {"quantile": fit.margins._quantile, "table": dict(fit.margins.table.items())},
+        "margins": {
+            "quantile": fit.margins._quantile,
+            "table": dict(fit.margins._table.items()),
+            "surfaces": None if fit.margins._surfaces is None else asdict(fit.margins._surfaces),
+        },
     }
     return {key: plain(value) for key, value in record.items()}
-
-
-def plain(value: object) -> Any:
-    """With only JSON's types; a number that is not finite becomes None."""
-    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or value is pd.NA or value is pd.NaT:
-        return None
-    return value if isinstance(value, int | str) else str(value)
 
 
 def from_record(cls: type[AnyEstimate], record: object, source: str) -> AnyEstimate:
@@ -104,6 +99,7 @@ def _fit(cls: type[AnyEstimate], record: Fields) -> AnyEstimate:
         model=kind(**{name: params.number(name) for name in kind._kinds}),
         margins=_margins(record.part("margins"), sample.stations.index),
         fixed=fixed,
+        at_limit=record.texts("at_limit"),
         converged=record.flag("converged"),
         warnings=record.texts("warnings"),
         _gain=record.number("gain"),
@@ -124,6 +120,7 @@ def _sample(data: Fields, pairs: Fields) -> Sample:
         stations=stations,
         clock=Clock(checks.positive("step", data.number("step")), data.flag("dated")),
         cutoffs=Cutoffs(pairs.number("max_distance"), max_lag, weights),
+        season=None if data.is_null("season") else _season(data.array("season", [None])),
         digest=data.text("digest"),
         n_times=data.whole("n_times", 1),
         n_observations=data.whole("n_observations", 1),
@@ -133,12 +130,33 @@ def _sample(data: Fields, pairs: Fields) -> Sample:
     )
 
 
+def _season(days: Floats) -> Season:
+    if len(days) == 0:
+        raise InputError("season has no days.")
+    return Season(tuple(checks.whole("Each day of season", day, 1, 366) for day in days))
+
+
 def _margins(margins: Fields, ids: pd.Index) -> Margins:
     needed = ["threshold", "rate", "scale", "shape"]
     table = margins.table("table", ids, numeric=needed)
     Margins(**{name: table[name] for name in needed})  # checks their ranges
-    quantile = None if margins.is_null("quantile") else margins.number("quantile")
-    return Margins._from_checked(table, quantile)
+    return margins_with_details(table, margins)
+
+
+def margins_with_details(table: pd.DataFrame, details: Fields) -> Margins:
+    quantile = (
+        None
+        if details.is_null("quantile")
+        else checks.probability("quantile", details.number("quantile"))
+    )
+    if details.is_null("surfaces"):
+        return Margins._from_checked(table, quantile)
+    surfaces = details.part("surfaces")
+    terms = {name: terms_of("+".join(surfaces.part("terms").texts(name))) for name in PARAMETERS}
+    n = sum(map(len, terms.values()))
+    estimates, cov = surfaces.array("estimates", [n]), surfaces.array("cov", [n, n], nulls=True)
+    rate = checks.probability("rate", surfaces.number("rate"))
+    return Margins._from_checked(table, quantile, Surfaces(terms, estimates, cov, rate))
 
 
 def _uncertainty(errors: Fields, n_parameters: int, n_times: int) -> Uncertainty:

@@ -1,6 +1,11 @@
-"""Records as JSON."""
+"""Values as JSON."""
 
 import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from stormtail.errors import InputError
 
@@ -27,3 +32,18 @@ def readable_json(value: object, indent: str = "") -> str:
         lines = [readable_json(item, inner) for item in value]
         return "[\n" + ",\n".join(inner + line for line in lines) + f"\n{indent}]"
     return json.dumps(value, allow_nan=False, ensure_ascii=False)
+
+
+def plain(value: object) -> Any:
+    """With only JSON's types; a number that is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, int | str) else str(value)

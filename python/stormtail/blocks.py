@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from stormtail.arrays import Floats, Ints
-from stormtail.likelihood.pairs import Pairs
 
 MIN_BLOCKS = 5  # side by side
 _CELLS_PER_BLOCK = 5  # finer overlaps would add under 2% to the degrees of freedom
@@ -26,20 +25,22 @@ class Blocks:
     cells_per_block: int
 
     @classmethod
-    def of(cls, pairs: Pairs, length: float | None) -> tuple["Blocks", Ints]:
-        """Blocks of about `length` observed steps, and the edges of their cells for the core."""
-        max_lag = pairs.cutoffs.max_lag
-        steps = pairs.record.steps(max_lag)
-        observed = steps[pairs.record.observed.any(axis=0)]
-        n = len(observed)
-        if length is None:
-            # Long enough that few pairs cross an edge.
-            length = max(natural_length(n), 5 * (max_lag + 1))
+    def of(cls, n_steps: int, length: float) -> "Blocks":
+        """Blocks of about `length` among `n_steps` observed steps."""
         # The cells depend on the record alone, so that any two fits to it can be compared.
-        n_cells = min(round(_CELLS_PER_BLOCK * n / natural_length(n)), n)
-        cuts = np.arange(n_cells + 1) * n // n_cells
-        edges = np.concatenate([[0], observed[cuts[1:-1]], [steps[-1] + 1]])
-        return cls(np.diff(cuts), max(round(length * n_cells / n), 1)), edges
+        n_cells = min(round(_CELLS_PER_BLOCK * n_steps / natural_length(n_steps)), n_steps)
+        cuts = np.arange(n_cells + 1) * n_steps // n_cells
+        return cls(np.diff(cuts), max(round(length * n_cells / n_steps), 1))
+
+    @property
+    def first_steps(self) -> Ints:
+        """Of each cell, counted among the observed steps."""
+        return np.cumsum(self.cell_steps) - self.cell_steps
+
+    def by_cell(self, steps: Ints, values: Floats) -> Floats:
+        """Sums `values`, which is (quantities, items), by the cell of each item's observed step."""
+        cell = self.first_steps.searchsorted(steps, "right") - 1
+        return np.array([np.bincount(cell, row, len(self.cell_steps)) for row in values])
 
     @property
     def length(self) -> float:

@@ -1,0 +1,150 @@
+"""The paper's check on more than two values at once."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.arrays import Flags, Floats, Ints
+from stormtail.data.gauges import Gauges
+from stormtail.data.stations import sites
+from stormtail.diagnostics.counting import thresholds_at
+from stormtail.diagnostics.joint_tails import Fits, checked_fits, quantiles_for
+from stormtail.diagnostics.labels import with_units
+from stormtail.errors import InputError
+from stormtail.models.base import Model
+from stormtail.models.run import Run
+from stormtail.replicates import Failure, run_replicates
+
+_NEIGHBOURS = 4
+_SIMULATIONS_PER_JOB = 10  # they share one model's set-up
+
+
+def neighbour_check(
+    gauges: Gauges,
+    fits: Fits,
+    quantiles: Iterable[float] | None = None,
+    *,
+    lags: Iterable[int] = (0, 1, 2),
+    n_simulations: int = 200,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """P(a gauge's four nearest neighbours all exceed | it exceeded `lag` steps earlier).
+
+    Each simulation has the record's length, gaps, missing values and observed rates. `rmse` is that
+    of the simulated values about the observed one, and `total_rmse` its sum over the gauges.
+    """
+    labelled = checked_fits(gauges, fits)
+    quantiles = quantiles_for(labelled, quantiles, (0.99, 0.995))
+    lags = [checks.whole("Each of lags", lag, 0) for lag in lags]
+    n_simulations, seed = (
+        checks.whole("n_simulations", n_simulations, 1),
+        checks.seed_or_random(seed),
+    )
+    design, observed = _Design.of(gauges, quantiles, lags)
+    index = pd.MultiIndex.from_product(
+        [quantiles, lags, gauges.stations.index], names=["quantile", "lag", "station"]
+    )
+    tables = {}
+    for key, fit in labelled.items():
+        job = _Simulations(fit.model, design, n_simulations, seed)
+        jobs = range(-(-n_simulations // _SIMULATIONS_PER_JOB))
+        batches = []
+        for _, batch in sorted(run_replicates(f"Simulating {key}", job, jobs, executor, threads)):
+            if isinstance(batch, Failure):
+                raise InputError(f"Simulating {key} failed. {batch.reason}")
+            batches.append(batch)
+        simulated = pd.DataFrame(np.vstack(batches), columns=index)
+        rmse = ((simulated - observed) ** 2).mean() ** 0.5
+        total = rmse.groupby(["quantile", "lag"]).transform("sum")
+        columns = {
+            "observed": observed,
+            "modelled": simulated.mean(),
+            "rmse": rmse,
+            "total_rmse": total,
+        }
+        tables[key] = pd.DataFrame(columns)
+    return with_units(pd.concat(tables, names=["model"]).reset_index(), gauges)
+
+
+@dataclass(frozen=True, eq=False)
+class _Design:
+    stations: pd.DataFrame
+    step: float
+    lags: list[int]
+    neighbours: Ints  # (gauges, 4)
+    observed: Flags  # (gauges, steps), ending in a gap that no lag crosses
+    rates: Floats  # (quantiles, gauges)
+
+    @classmethod
+    def of(
+        cls, gauges: Gauges, quantiles: list[float], lags: list[int]
+    ) -> tuple["_Design", Floats]:
+        from scipy.spatial import KDTree
+
+        places, values = sites(gauges.stations), gauges.values.to_numpy().T
+        if len(places) <= _NEIGHBOURS or not lags:
+            raise InputError(
+                f"The neighbour check needs {_NEIGHBOURS + 1} gauges or more, and a lag."
+            )
+        neighbours = np.asarray(KDTree(places).query(places, _NEIGHBOURS + 1)[1])[:, 1:]
+        steps = np.append(0, np.cumsum(np.diff(gauges._steps()).clip(max=max(lags) + 1)))
+        record = np.full((len(places), steps[-1] + 1 + max(lags)), np.nan)
+        record[:, steps] = values
+        observed = ~np.isnan(record)
+        exceeds = [record > thresholds_at(gauges, quantile)[:, None] for quantile in quantiles]
+        rates = np.array([flags.sum(axis=1) / observed.sum(axis=1) for flags in exceeds])
+        design = cls(gauges.stations, gauges._clock.step, lags, neighbours, observed, rates)
+        return design, design.probabilities(exceeds)
+
+    def probabilities(self, exceeds_by_quantile: list[Flags]) -> Floats:
+        """By quantile, lag and gauge, flattened; NaN where the gauge never exceeded."""
+        n, result = len(self.stations), []
+        for exceeds in exceeds_by_quantile:
+            gauge, step = np.divmod(np.flatnonzero(exceeds), exceeds.shape[1])
+            for lag in self.lags:
+                around = self.neighbours[gauge], step[:, None] + lag
+                seen, hit = (flags[around].all(axis=1) for flags in (self.observed, exceeds))
+                with np.errstate(invalid="ignore"):
+                    result.append(np.bincount(gauge, hit, n) / np.bincount(gauge, seen, n))
+        return np.concatenate(result)
+
+
+@dataclass(frozen=True, eq=False)
+class _Simulations:
+    model: Model
+    design: _Design
+    total: int
+    seed: int
+
+    def __call__(self, job: int) -> Floats:
+        design, length = self.design, self.design.observed.shape[1]
+        count = min(_SIMULATIONS_PER_JOB, self.total - job * _SIMULATIONS_PER_JOB)
+        seed = checks.derived_seed(self.seed, job)
+        run = Run(
+            design.stations, design.step, count * length, seed, 1, max(design.rates.max(), 1e-9)
+        )
+        return np.array(
+            [
+                design.probabilities(
+                    [(tails < rates[:, None]) & design.observed for rates in design.rates]
+                )
+                for tails in _pieces(self.model._tails(run), length)
+            ]
+        )
+
+
+def _pieces(chunks: Iterator[Floats], length: int) -> Iterator[Floats]:
+    held: list[Floats] = []
+    missing = length
+    for chunk in chunks:
+        while chunk.shape[1] >= missing:
+            yield np.hstack([*held, chunk[:, :missing]])
+            held, chunk, missing = [], chunk[:, missing:], length
+        held.append(chunk)
+        missing -= chunk.shape[1]

@@ -1,0 +1,22 @@
+"""Plots of the tables from `stormtail.diagnostics`. Each takes `ax=` and returns it."""
+
+from stormtail.plot.dependence import chi_curves, directional, level_check, neighbour_check
+from stormtail.plot.maps import margin_map, storm
+from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
+from stormtail.plot.scenes import animation, hours
+
+__all__ = [
+    "animation",
+    "chi_curves",
+    "directional",
+    "hours",
+    "level_check",
+    "margin_map",
+    "mean_excess",
+    "missing",
+    "neighbour_check",
+    "qq",
+    "return_levels",
+    "stability",
+    "storm",
+]

@@ -1,0 +1,113 @@
+"""The report: findings first, then the evidence, then the settings."""
+
+import platform
+import warnings
+from importlib.metadata import version
+
+import pandas as pd
+
+from stormtail import checks
+from stormtail.data.gauges import Gauges
+from stormtail.diagnostics.joint_tails import Fits, checked_fits
+from stormtail.errors import FitWarning, InputError
+from stormtail.files import FilePath, replacing, require_writable
+from stormtail.inference.comparison import compare
+from stormtail.inference.fitting import Request
+from stormtail.inference.ranking import verdict, warnings_by_fit
+from stormtail.inference.sample import digest
+from stormtail.inference.summary import data_in_words, storm_in_words
+from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
+from stormtail.margins.estimation import estimate_margins
+from stormtail.margins.margins import lowest_quantile
+from stormtail.models.registry import COMPARED_BY_DEFAULT
+from stormtail.reporting import html, risk_section, sections
+
+SUFFIXES = (".html", ".htm")
+_SECTIONS: dict[str, sections.Section] = {
+    "The models": sections.models,
+    "Do the models hold at higher levels?": sections.levels,
+    "Risk": risk_section.risk,
+    "Do they hold in every direction?": sections.directions,
+    "Do they hold for five gauges at once?": sections.neighbours,
+    "Dependence in the data": sections.tail_dependence,
+    "Single gauges": sections.margins,
+    "The choice of threshold": sections.thresholds,
+    "Missing data": sections.gaps,
+}
+
+
+def report(
+    gauges: Gauges,
+    path: FilePath,
+    fits: Fits | None = None,
+    *,
+    title: str = "Extreme rain in space and time",
+    unit: str = "mm",
+    n_replicates: int = 200,
+    seed: int = 1,
+    threads: int | None = None,
+) -> None:
+    """Write one self-contained HTML page on `fits` to `gauges`; by default, all the usual models.
+
+    `n_replicates` is the number of bootstrap samples and of simulations. `unit` labels the rain.
+    """
+    require_writable(path, SUFFIXES)
+    n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)
+    if fits is None:
+        pairs = Pairs(gauges, estimate_margins(gauges), None, DEFAULT_MAX_LAG, None, threads)
+        fits = [Request.of(name, None, None, None).fit(pairs) for name in COMPARED_BY_DEFAULT]
+    labelled = checked_fits(gauges, fits)
+    ranked = compare(labelled)
+    analysis = sections.Analysis(
+        gauges, {key: labelled[key] for key in ranked.index}, unit, n_replicates, seed, threads
+    )
+    if digest(gauges) != analysis.best._sample.digest:
+        raise InputError("These gauges are not those of the fits. Pass the same selection of data.")
+    analysis.findings += [
+        f"The data are {data_in_words(analysis.best)}.",
+        f"The best model is {ranked.index[0]}. {verdict(ranked)}",
+        storm_in_words(analysis.best),
+    ]
+    evidence = {
+        heading: _or_why_not(heading, build, analysis) for heading, build in _SECTIONS.items()
+    }
+    doubts = [*warnings_by_fit(analysis.fits), *(f"Warning: {text}" for text in analysis.warnings)]
+    first: list[html.Part] = [html.bullets(analysis.findings), html.bullets(doubts, "warnings")]
+    page = html.page(title, {"Findings": first, **evidence, "Settings": _settings(analysis)})
+    with replacing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")
+
+
+def _or_why_not(
+    heading: str, build: sections.Section, analysis: sections.Analysis
+) -> list[html.Part]:
+    try:
+        # The page itself says where a number is only a bound.
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            return build(analysis)
+    except InputError as error:
+        analysis.warnings.append(f"The section “{heading}” could not be made. {error}")
+        return [f"This could not be made. {error}"]
+
+
+def _settings(analysis: sections.Analysis) -> list[html.Part]:
+    sample, times = analysis.best._sample, analysis.gauges.values.index
+    settings = {
+        "Record": f"{times[0]} to {times[-1]}",
+        "Months": ", ".join(map(str, sorted(times.month.unique())))
+        if isinstance(times, pd.DatetimeIndex)
+        else "",
+        "Threshold quantile": f"{lowest_quantile(analysis.best.margins):.6g}",
+        "Longest pair": f"{sample.cutoffs.max_distance:.4g} {sample.units.length}",
+        "Longest lag": f"{sample.cutoffs.max_lag} steps",
+        "Blocks for standard errors": f"{analysis.best._uncertainty.blocks.length:.0f} steps",
+        "Bootstrap samples and simulations": analysis.n_replicates,
+        "Seed": analysis.seed,
+        "Python": platform.python_version(),
+        **{name: version(name) for name in ("stormtail", "numpy", "scipy", "pandas", "matplotlib")},
+    }
+    return [
+        pd.Series(settings, name="Value").to_frame().rename_axis(columns="Setting"),
+        "The Gamma model is that of Bacro, Gaetan, Opitz and Toulemonde (2020), Journal of the American "
+        "Statistical Association 115, 555-569. The models say nothing about values below the threshold.",
+    ]

@@ -1,0 +1,48 @@
+"""The report's section on risk."""
+
+import pandas as pd
+
+from stormtail.models.words import rounded
+from stormtail.reporting.html import Part, folded
+from stormtail.reporting.sections import Analysis
+from stormtail.risk import wording
+from stormtail.risk.periods import Climate, return_periods
+
+_YEARS_PER_REPLICATE = 5
+_PERIODS = (2, 10, 50)
+
+
+def risk(a: Analysis) -> list[Part]:
+    from scipy.stats import poisson
+
+    years, events = _YEARS_PER_REPLICATE * a.n_replicates, wording.usual_events(a.best)
+    parts: list[Part] = [wording.EXPLANATION]
+    for key, fit in list(a.fits.items())[:2]:
+        table = return_periods(
+            Climate.of(fit, years, None, None, a.seed, a.threads), events, a.gauges, None
+        )
+        parts += [f"From {years:,} simulated years of {key}:", wording.cells(table)]
+        if fit is a.best:
+            # Against the simulation's own limits, so that an event never simulated is no surprise.
+            least, most = (table["record_years"] / table[end] for end in ("upper", "lower"))
+            seen = table["observed_storms"]
+            odd = table[(poisson.sf(seen - 1, most) < 0.005) | (poisson.cdf(seen, least) < 0.005)]
+            a.findings += [
+                f"{key} is wrong about storms with {event}: the record has {row['observed_storms']:.0f}, "
+                f"where it expects {row['expected_storms']:.1f}."
+                for event, row in odd.iterrows()
+            ] or [
+                f"{key}'s counts of multi-gauge storms agree with the record's, to within chance."
+            ]
+    levels = a.best.margins.return_levels(_PERIODS, a.best._sample.year_length(None))
+    limits = " (" + levels["lower"].map(rounded) + " to " + levels["upper"].map(rounded) + ")"
+    levels["cell"] = levels["level"].map(rounded) + limits.where(levels["lower"].notna(), "")
+    by_period = {
+        f"{period} years": rows.set_index("station")["cell"]
+        for period, rows in levels.groupby("period")
+    }
+    by_gauge = pd.DataFrame(by_period).rename_axis(index=None, columns="Gauge")
+    return [
+        *parts,
+        folded(f"Return levels by gauge ({a.unit} in one step), with 95% intervals", by_gauge),
+    ]

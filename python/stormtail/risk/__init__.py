@@ -1,0 +1,1 @@
+"""Return periods of joint events, by simulation."""

@@ -1,0 +1,163 @@
+"""What can happen in a storm."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.arrays import Flags, Floats
+from stormtail.data.clock import Clock, Step
+from stormtail.data.stations import station_ids
+from stormtail.errors import InputError, listed
+from stormtail.margins.levels import level_at, tail_of_period
+from stormtail.margins.margins import PerStation, thresholds_for
+from stormtail.risk.storms import Storms
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Event:
+    """A storm in which all the conditions given hold.
+
+    At least `gauges` of `stations` (by default, of all) pass their thresholds, or a `level`, their own
+    `period`-year level or their own `quantile`. They do so within `window` steps, or a length of
+    time, or "storm" for at any time in it. The storm lasts at least `duration` steps, and its
+    excesses over the thresholds sum to at least `total_excess`. `where` takes the storm as a
+    DataFrame, steps by gauges, and returns whether it counts.
+    """
+
+    gauges: int = 1
+    level: PerStation | None = None
+    period: float | None = None
+    quantile: float | None = None
+    window: Step | Literal["storm"] = 1
+    stations: Iterable[object] | None = None
+    duration: Step | None = None
+    total_excess: float | None = None
+    where: Callable[[pd.DataFrame], bool] | None = None
+
+    def __post_init__(self) -> None:
+        checks.whole("gauges", self.gauges, 1)
+        if sum(given is not None for given in (self.level, self.period, self.quantile)) > 1:
+            raise InputError("Give only one of level, period and quantile.")
+        if self.stations is not None:
+            given = [self.stations] if isinstance(self.stations, str) else self.stations
+            object.__setattr__(self, "stations", tuple(station_ids(given, "`stations`")))
+        if self.total_excess is not None:
+            checks.positive("total_excess", self.total_excess)
+        if self.where is not None and not callable(self.where):
+            raise InputError("where must be a function of a storm's DataFrame.")
+
+    def __str__(self) -> str:
+        if self.level is not None:
+            over = f"{self.level:g}" if isinstance(self.level, int | float) else "the given levels"
+        elif self.period is not None:
+            over = f"their {self.period:g}-year level"
+        else:
+            over = (
+                "their threshold" if self.quantile is None else f"their {self.quantile:g} quantile"
+            )
+        when = (
+            "at once"
+            if self.window == 1
+            else "in one storm"
+            if self.window == "storm"
+            else f"within {_length(self.window)}"
+        )
+        among = "" if self.stations is None else f" of {listed(self.stations, 4)}"
+        conditions = [
+            f"lasting {_length(self.duration)} or more" if self.duration is not None else "",
+            f"with a total excess of {self.total_excess:g} or more" if self.total_excess else "",
+            f"where {getattr(self.where, '__name__', 'the function')} holds" if self.where else "",
+        ]
+        spread = f"{self.gauges}+ gauges{among} over {over}{'' if self.gauges == 1 else ' ' + when}"
+        plain = spread == "1+ gauges over their threshold" and any(conditions)
+        return ", ".join(filter(None, ["a storm" if plain else spread, *conditions])).replace(
+            "a storm,", "a storm"
+        )
+
+
+def _length(length: Step) -> str:
+    return f"{length:g} steps" if isinstance(length, int | float) else str(length)
+
+
+class Detector:
+    """An event, made definite for one network and its margins."""
+
+    def __init__(
+        self, event: Event, margins: pd.DataFrame, clock: Clock, steps_per_year: float
+    ) -> None:
+        checks.instance("Each event", event, Event, "Make one with `Event(...)`.")
+        ids = margins.index if event.stations is None else pd.Index(list(event.stations))
+        if absent := list(ids.difference(margins.index)):
+            raise InputError(
+                f"There is no gauge {listed(absent)}. Choose among {listed(margins.index)}."
+            )
+        if event.gauges > len(ids):
+            raise InputError(f"The event needs {event.gauges} gauges, and there are {len(ids)}.")
+        levels = pd.Series(_levels(event, margins.loc[ids], steps_per_year), ids)
+        self.event, self._levels = (
+            event,
+            levels.reindex(margins.index, fill_value=np.inf).to_numpy(),
+        )
+        self.window = (
+            None if event.window == "storm" else round(clock.steps_in("window", event.window))
+        )
+        self._duration = 1 if event.duration is None else clock.steps_in("duration", event.duration)
+
+    def count(self, storms: Storms) -> tuple[int, int]:
+        """The storms in which the event happens, and the steps at which its gauges are over."""
+        over = storms.value > self._levels[storms.gauge]
+        if self.window is None:
+            happens, steps = storms.gauges_reached(over) >= self.event.gauges, np.zeros(0, np.int64)
+        else:
+            steps = self._steps_when_met(storms, over, self.window)
+            happens = np.bincount(steps, minlength=len(storms.starts)) > 0
+        if self._duration > 1 or self.event.total_excess:
+            happens &= storms.table["duration"].to_numpy() >= self._duration - 1e-9
+            happens &= storms.table["total_excess"].to_numpy() >= (self.event.total_excess or 0)
+        if where := self.event.where:
+            happens = np.array(
+                [
+                    met and bool(where(frame))
+                    for met, frame in zip(happens, storms.frames(), strict=True)
+                ]
+            )
+        return int(happens.sum()), int(happens[steps].sum())
+
+    def _steps_when_met(self, storms: Storms, over: Flags, window: int) -> np.ndarray:
+        """The storm of each step that has a value over its level, and enough gauges in its window."""
+        gauge, step, number = storms.gauge[over], storms.step[over], storms.number[over]
+        # A value stands for its gauge until the window passes or the gauge's next value comes.
+        order = np.lexsort((step, gauge))
+        ends, same = step[order] + window, np.diff(gauge[order]) == 0
+        ends[:-1][same] = np.minimum(ends[:-1], step[order][1:])[same]
+        times, first = np.unique(step, return_index=True)
+        standing = step.searchsorted(times, "right") - np.sort(ends).searchsorted(times, "right")
+        return np.asarray(number[first][standing >= self.event.gauges])
+
+
+def _levels(event: Event, margins: pd.DataFrame, steps_per_year: float) -> Floats:
+    threshold = margins["threshold"].to_numpy()
+    if event.period is not None:
+        return level_at(margins, tail_of_period(margins, event.period, steps_per_year))
+    if event.quantile is not None:
+        tail = 1 - checks.probability("quantile", event.quantile)
+        # The quantile that was fitted lies a hair below the thresholds.
+        if tail > 1.15 * margins["rate"].median():
+            raise InputError(
+                f"The {event.quantile:g} quantile lies below the thresholds, where the model says "
+                f"nothing. Use {1 - margins['rate'].median():.4g} or more."
+            )
+        return np.maximum(level_at(margins, tail), threshold)
+    levels = (
+        threshold if event.level is None else thresholds_for(event.level, margins.index).to_numpy()
+    )
+    if (low := levels < threshold).any():
+        raise InputError(
+            f"The level {levels[low][0]:g} is below the threshold of gauge {listed(margins.index[low])}, "
+            f"where the model says nothing. Use {threshold[low].max():.4g} or more, or fit at a lower quantile."
+        )
+    return np.asarray(levels)

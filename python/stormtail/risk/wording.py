@@ -1,0 +1,58 @@
+"""Common events, and return periods for people to read."""
+
+import pandas as pd
+
+from stormtail.inference.estimate import Estimate
+from stormtail.models.words import rounded
+from stormtail.risk.events import Event
+
+EXPLANATION = (
+    "A return period is the mean number of years between storms in which the event happens, within the "
+    "season fitted. Its range is the simulation's own 95% error, and leaves out that of the fit. A "
+    "gauge's T-year level is passed in one step per T years."
+)
+
+
+def usual_events(fit: Estimate) -> list[Event]:
+    n = len(fit._sample.stations)
+    some, many = (
+        min(max(round(n * share), least), n) for share, least in ((1 / 14, 2), (2 / 7, 3))
+    )
+    events = [
+        Event(gauges=many),
+        Event(gauges=some, period=0.5),
+        Event(gauges=many, period=0.5),
+        Event(gauges=some, period=2),
+        Event(gauges=some, period=2, window="storm"),
+        Event(gauges=many, period=2, window="storm"),
+    ]
+    shortest = 1 / (fit.margins.table["rate"].min() * (fit._sample.steps_per_year or float("inf")))
+    return list({str(e): e for e in events if e.period is None or e.period > shortest}.values())
+
+
+def cells(table: pd.DataFrame) -> pd.DataFrame:
+    def span(low: float, high: float) -> str:
+        return (
+            f"over {rounded(low, 2)}"
+            if high == float("inf")
+            else f"{rounded(low, 2)} to {rounded(high, 2)}"
+        )
+
+    columns = {
+        "return period (years)": table["return_period"]
+        .map(rounded, na_action="ignore")
+        .fillna("never seen"),
+        "95% range": list(map(span, table["lower"], table["upper"])),
+    }
+    if "parameter_lower" in table:
+        bounded = table["parameter_lower"].clip(upper=table["years"])
+        columns["with the fit's error"] = list(map(span, bounded, table["parameter_upper"]))
+    if "observed_storms" in table:
+        at_most = "under " + (table["record_years"] / table["lower"]).map(
+            lambda count: rounded(count, 1)
+        )
+        columns["expected in record"] = (
+            table["expected_storms"].map("{:,.1f}".format).where(table["storms"] > 0, at_most)
+        )
+        columns["observed"] = table["observed_storms"].map("{:,.0f}".format)
+    return pd.DataFrame(columns).rename_axis(index=None, columns="Event")
