@@ -31,6 +31,9 @@ if(STORMTAIL_SANITIZE)
 endif()
 
 add_library(core STATIC
+  cpp/core/geometry/area.cpp
+  cpp/core/geometry/crossings.cpp
+  cpp/core/geometry/derivatives.cpp
   cpp/core/likelihood/models.cpp
   cpp/core/pairs/index.cpp
   cpp/core/pairs/record.cpp
@@ -72,6 +75,7 @@ if(STORMTAIL_X86)
 endif()
 
 pybind11_add_module(_core NO_EXTRAS
+  cpp/bindings/geometry.cpp
   cpp/bindings/likelihood.cpp
   cpp/bindings/module.cpp
   cpp/bindings/pairs.cpp

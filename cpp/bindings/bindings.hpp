@@ -47,6 +47,7 @@ auto run_released(int threads, py::handle progress, Work work) {
   return work(workers);
 }
 
+void bind_geometry(py::module_& module);
 void bind_pairs(py::module_& module);
 void bind_likelihood(py::module_& module);
 void bind_simulation(py::module_& module);

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
     for (const VectorOps* ops : available_ops()) names.emplace_back(ops->name);
     return names;
   });
+  bind_geometry(module);
   bind_pairs(module);
   bind_likelihood(module);
   bind_simulation(module);

@@ -5,6 +5,7 @@ from stormtail.data.gauges import Gauges
 from stormtail.data.reading import read_gauges
 from stormtail.diagnostics.chi import chi
 from stormtail.errors import DataWarning, FitWarning, InputError, StormtailWarning
+from stormtail.geometry import ellipse_overlap
 from stormtail.inference.bootstrap import Bootstrap
 from stormtail.inference.comparison import compare
 from stormtail.inference.fitting import fit
@@ -37,6 +38,7 @@ __all__ = [
     "StormtailWarning",
     "chi",
     "compare",
+    "ellipse_overlap",
     "fit",
     "fit_margins",
     "from_r",

@@ -4,6 +4,7 @@ from stormtail.arrays import Flags, Floats, Ints
 from stormtail.progress import Report
 
 def default_threads() -> int: ...
+def ellipse_overlap(first: Floats, second: Floats, threads: int, /) -> Floats: ...  # (rows, 5)
 def vector_paths() -> list[str]:
     """The vector instruction sets that run here, fastest first."""
 
