@@ -22,8 +22,11 @@ from stormtail.models.gaussian import (
 )
 from stormtail.models.nested import NestedGammaModel
 from stormtail.models.simulation import simulate
+from stormtail.models.varying import VaryingGammaModel
 from stormtail.reporting.page import report
 from stormtail.risk.events import Event
+from stormtail.studies.cross_validation import cross_validate
+from stormtail.studies.simulation_study import study
 
 __all__ = [
     "Bootstrap",
@@ -42,8 +45,10 @@ __all__ = [
     "SphericalGaussianModel",
     "StaticGammaModel",
     "StormtailWarning",
+    "VaryingGammaModel",
     "chi",
     "compare",
+    "cross_validate",
     "diagnostics",
     "ellipse_overlap",
     "fit",
@@ -54,4 +59,5 @@ __all__ = [
     "read_gauges",
     "report",
     "simulate",
+    "study",
 ]

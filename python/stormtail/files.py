@@ -39,6 +39,16 @@ def require_writable(path: FilePath, suffixes: tuple[str, ...]) -> None:
         raise InputError(f"Cannot write {path}: the folder is read-only. Choose another.")
 
 
+def made_folder(path: FilePath) -> Path:
+    try:
+        as_path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {path}: {error.strerror}. Choose another."
+        ) from None
+    return as_path(path)
+
+
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` only once it is complete."""

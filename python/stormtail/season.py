@@ -26,6 +26,11 @@ class Season:
     def hours(self) -> float:
         return 24 * (len(self.days) - 0.75 * (_LEAP_DAY in self.days))
 
+    @property
+    def months(self) -> list[int]:
+        days = pd.Timestamp("1999-12-31") + pd.to_timedelta(self.days, "D")  # 2000 was a leap year
+        return sorted(set(days.month))
+
     def dates(self, first_year: int, n_years: int) -> NDArray[np.datetime64]:
         span = np.array([first_year - 1970, first_year + n_years - 1970], "datetime64[Y]")
         every_day = np.arange(*span.astype("datetime64[D]"))

@@ -13,12 +13,21 @@ call_python <- function(operation, arguments) {
     fail(paste0("Python stopped with status ", status, ". ", how_to_set_up), "setup_error")
   }
   reply <- readRDS(files[2])
+  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX")) reply <- as_bytes(reply)
   for (raised in reply$warnings) {
     classes <- c(paste0("stormtail_", raised$class), "stormtail_warning")
     warning(warningCondition(raised$message, class = classes))
   }
   if (!is.null(reply$error)) fail(reply$error$message, reply$error$class)
   reply$value
+}
+
+# In the C locale, text read from a file is plain bytes, and would not equal the same marked UTF-8.
+as_bytes <- function(value) {
+  if (is.list(value)) value[] <- lapply(value, as_bytes)
+  if (is.character(value)) Encoding(value) <- "unknown"
+  if (!is.null(names(value))) names(value) <- as_bytes(names(value))
+  value
 }
 
 fail <- function(message, class = "input_error") {

@@ -65,5 +65,13 @@ install_python_side <- function(source, python) {
 
 # The exit status. system2() quotes the command but not its arguments.
 run <- function(command, arguments, ...) {
+  # R puts the system's library folders first, where a Python could find another's libpython.
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(before)) {
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
+    folders <- strsplit(before, ":", fixed = TRUE)[[1]]
+    standard <- grepl("^(/usr)?/lib(32|64)?(/[^/]+-linux-[^/]+)?/?$", folders) | !nzchar(folders)
+    Sys.setenv(LD_LIBRARY_PATH = paste(folders[!standard], collapse = ":"))
+  }
   suppressWarnings(system2(path.expand(command), shQuote(arguments), ...))
 }

@@ -2,6 +2,7 @@
 #include "core/kernels/correlation.hpp"
 #include "core/kernels/cylinder.hpp"
 #include "core/kernels/nested.hpp"
+#include "core/kernels/varying.hpp"
 #include "core/likelihood/joint_tails.hpp"
 #include "core/likelihood/kernel_likelihood.hpp"
 
@@ -13,6 +14,7 @@ auto with_kernel(const std::string& model, Use use) {
   if (model == "gamma") return use(CylinderKernel<true>{});
   if (model == "gamma-static") return use(CylinderKernel<false>{});
   if (model == "gamma-nested") return use(NestedKernel{});
+  if (model == "gamma-varying") return use(VaryingKernel{});
   if (model == "gaussian-separable") return use(SeparableKernel{});
   if (model == "gaussian-frozen") return use(FrozenKernel<Exponential>{});
   if (model == "gaussian-spherical") return use(FrozenKernel<Spherical>{});

@@ -4,15 +4,18 @@ import argparse
 from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
+
 from stormtail import layout
 from stormtail.cli import options, output
+from stormtail.diagnostics.levels import level_in_words, ratio_cells
 from stormtail.errors import InputError
-from stormtail.files import as_path, require_writable
+from stormtail.files import made_folder, require_writable
 from stormtail.inference.comparison import compare
 from stormtail.inference.estimate import Estimate
-from stormtail.inference.fitting import Request
+from stormtail.inference.fitting import Request, requests_for
 from stormtail.inference.ranking import ranking
-from stormtail.models.registry import COMPARED_BY_DEFAULT
+from stormtail.studies.cross_validation import cross_validate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_fitting(parser)
     add_models(parser)
     parser.add_argument("--out", metavar="FOLDER", help="save each fit there as MODEL.json")
+    parser.add_argument(
+        "--cross-validate",
+        type=int,
+        nargs="?",
+        const=2,
+        metavar="FOLDS",
+        help="rank on held-out years instead (default: 2 folds)",
+    )
     options.add_json(parser)
 
 
@@ -27,21 +38,22 @@ def add_models(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--models",
         type=options.names,
-        default=COMPARED_BY_DEFAULT,
         metavar="NAMES",
         help="(default: the paper's five and gamma-nested)",
     )
 
 
 def requests_from(arguments: argparse.Namespace) -> dict[str, Request]:
-    asked = [Request.of(name, None, None, arguments.block_length) for name in arguments.models]
-    return {request.model.name: request for request in asked}
+    return requests_for(arguments.models, arguments.covariates, arguments.block_length)
 
 
 def run(arguments: argparse.Namespace) -> None:
     requests = requests_from(arguments)
+    if arguments.cross_validate is not None:
+        _cross_validate(arguments)
+        return
     pairs = options.selected_pairs(arguments)
-    paths = {} if arguments.out is None else _paths(as_path(arguments.out), list(requests))
+    paths = {} if arguments.out is None else _paths(made_folder(arguments.out), list(requests))
     fits = {}
     for name, request in requests.items():
         fits[name] = request.fit(pairs)
@@ -61,11 +73,34 @@ def print_comparison(fits: Mapping[str, Estimate], as_json: bool) -> None:
         output.print_text(layout.as_text(ranking(for_shell)))
 
 
+def _cross_validate(arguments: argparse.Namespace) -> None:
+    if {arguments.out, arguments.threshold, arguments.formula, arguments.block_length} != {None}:
+        raise InputError(
+            "--cross-validate takes no --out, --threshold, --formula or --block-length."
+        )
+    shared = ("quantile", "max_distance", "max_lag", "covariates", "threads")
+    settings = {name: getattr(arguments, name) for name in shared}
+    gauges = options.selected_gauges(arguments)
+    table = cross_validate(
+        gauges, arguments.models, folds=arguments.cross_validate, seed=1, **settings
+    )
+    if arguments.json:
+        output.print_json(table.to_dict("records"))
+        return
+    scores = table.groupby("model", sort=False)[["score", "difference", "difference_se"]].first()
+    cells = scores.map("{:,.0f}".format).set_axis(
+        ["held-out gain", "behind by", "std. error"], axis=1
+    )
+    parts: list[str | pd.DataFrame] = [
+        f"Years were held out in {arguments.cross_validate} folds. The best model is first.",
+        cells.rename_axis(index=None, columns="Model"),
+        ratio_cells(table),
+        *(level_in_words(rows) for _, rows in table.groupby("model", sort=False)),
+    ]
+    output.print_text(layout.as_text(parts))
+
+
 def _paths(folder: Path, names: list[str]) -> dict[str, Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     paths = {name: folder / f"{name}.json" for name in names}
     for path in paths.values():
         require_writable(path, (".json",))

@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     fixed, start = dict(arguments.fixed or []), dict(arguments.start or [])
-    request = Request.of(arguments.model, fixed, start, arguments.block_length)
+    request = Request.of(
+        arguments.model, fixed, start, arguments.block_length, arguments.covariates
+    )
     if arguments.out is not None:
         require_savable(arguments.out)
     if arguments.bootstrap is not None:
@@ -40,7 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
     with options.executor_at(arguments.scheduler) as executor:
         pairs = options.selected_pairs(arguments)
         if arguments.bootstrap is not None:  # refuse bad blocks before the long work
-            Resampler.of(pairs.gauges, arguments.mean_block, checks.seed_or_random(arguments.seed))
+            Resampler.of(
+                pairs.gauges,
+                arguments.mean_block,
+                checks.seed_or_random(arguments.seed),
+                pairs.cutoffs.max_lag,
+            )
         fit = request.fit(pairs)
         if arguments.out is not None:
             fit.save(arguments.out)

@@ -35,6 +35,12 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     level("--quantile", type=float, metavar="Q", help="of each gauge's threshold (default: 0.99)")
     level("--threshold", type=float, metavar="U", help="one threshold, in the data's units")
     add("--formula", help="margins as surfaces in the stations' columns, such as 'x + y'")
+    add(
+        "--covariates",
+        type=names,
+        metavar="NAMES",
+        help="with which gamma-varying's ellipse varies",
+    )
     add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
     add("--max-lag", type=int, default=DEFAULT_MAX_LAG, metavar="STEPS", help="(default: 10)")
     add(

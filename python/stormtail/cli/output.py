@@ -15,8 +15,11 @@ _FLAGS = {
     "`fixed=`": "--fixed",
     "`start=`": "--start",
     "`step`": "--step",
+    "`years`": "--years",
+    "a `formula`": "--formula",
+    "`covariates`": "--covariates",
 }
-_SAME_NAME = re.compile(r"\b(max_distance|max_lag|block_length|mean_block)\b(=?)")
+_SAME_NAME = re.compile(r"\b(max_distance|max_lag|block_length|mean_block|steps_per_year)\b(=?)")
 
 
 def in_shell_terms(message: str) -> str:
@@ -52,6 +55,7 @@ def fit_for_programs(fit: Estimate) -> dict[str, Any]:
         "conf_int": fit.conf_int().to_dict("index"),
         "units": parameter_units(fit),
         "fixed": fit.fixed,
+        "undetermined": fit.undetermined,
         "at_limit": fit.at_limit,
         "storm": storm_in_words(fit),
         "loglik": fit.loglik,

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from stormtail.arrays import Floats
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.diagnostics.counting import Counts, Resamples, band
 from stormtail.diagnostics.joint_tails import Fits, checked_fits, joint_tails, quantiles_for
+from stormtail.inference.estimate import Estimate
 from stormtail.progress import progress
 
 USUAL_QUANTILES = (0.99, 0.995, 0.998, 0.999, 0.9993, 0.9995)
@@ -32,35 +34,58 @@ def level_check(
     """
     labelled = checked_fits(gauges, fits)
     quantiles = quantiles_for(labelled, quantiles, USUAL_QUANTILES)
-    cutoffs = next(iter(labelled.values()))._sample.cutoffs
-    resamples, rows = Resamples(gauges, n_replicates, mean_block, seed), []
-    with progress("Level check") as report, np.errstate(divide="ignore", invalid="ignore"):
+    resamples = Resamples(gauges, n_replicates, mean_block, seed)
+    return level_table(
+        list(labelled), quantiles, joint_counts(gauges, labelled, quantiles, resamples, threads)
+    )
+
+
+def joint_counts(
+    gauges: Gauges,
+    fits: dict[str, Estimate],
+    quantiles: list[float],
+    resamples: Resamples,
+    threads: int | None,
+) -> Floats:
+    """A row for each quantile: the pairs, then the joint exceedances by each fit, in the data, and in
+    each resample. Rows from separate records add up.
+    """
+    cutoffs, rows = next(iter(fits.values()))._sample.cutoffs, []
+    with progress("Level check") as report:
         for done, quantile in enumerate(quantiles):
             report(done / len(quantiles))
             counts = Counts(gauges, quantile, cutoffs.max_distance, cutoffs.max_lag, threads)
-            n, first, _, both = counts.resampled(np.zeros_like(counts.classes.lag), 1, resamples)
-            observed = both[0, 0] / n[0, 0]
-            # As a share of all exceedances, since the models are given their number.
-            lower, upper = (
-                limit[0] * first[0, 0] / n[0, 0] for limit in band((both / first)[:, 1:])
-            )
-            for key, fit in labelled.items():
-                joint, _ = joint_tails(fit, gauges.stations, counts.classes, counts.gauge_rates)
-                modelled = counts.n @ joint / n[0, 0]
-                rows.append(
-                    {
-                        "model": key,
-                        "quantile": quantile,
-                        "observed": observed,
-                        "observed_lower": lower,
-                        "observed_upper": upper,
-                        "modelled": modelled,
-                        "ratio": modelled / observed if observed else np.nan,
-                        "ratio_lower": modelled / upper,
-                        "ratio_upper": modelled / lower,
-                    }
-                )
-    return pd.DataFrame(rows)
+            n, first, _, both = counts.resampled(np.zeros_like(counts.classes.lag), 1, resamples)[
+                :, 0
+            ]
+            tails = [
+                joint_tails(fit, gauges.stations, counts.classes, counts.gauge_rates)[0]
+                for fit in fits.values()
+            ]
+            # The models are given the number of exceedances, so each resample is scaled to it.
+            rows.append([n[0], *(tails @ counts.n), *(both / np.maximum(first, 1) * first[0])])
+    return np.array(rows)
+
+
+def level_table(labels: list[str], quantiles: list[float], counts: Floats) -> pd.DataFrame:
+    rates = counts[:, 1:] / counts[:, :1]
+    observed, (lower, upper) = rates[:, len(labels)], band(rates[:, len(labels) + 1 :])
+    data = pd.DataFrame(
+        {
+            "quantile": quantiles,
+            "observed": observed,
+            "observed_lower": lower,
+            "observed_upper": upper,
+        }
+    )
+    by_model = {key: data.assign(modelled=rates[:, column]) for column, key in enumerate(labels)}
+    table = pd.concat(by_model, names=["model"]).reset_index("model").reset_index(drop=True)
+    modelled = table["modelled"].where(table["observed"] > 0)
+    return table.assign(
+        ratio=modelled / table["observed"],
+        ratio_lower=modelled / table["observed_upper"],
+        ratio_upper=modelled / table["observed_lower"],
+    )
 
 
 def level_in_words(rows: pd.DataFrame) -> str:
@@ -81,3 +106,9 @@ def level_in_words(rows: pd.DataFrame) -> str:
         f"{name} {start}{verb} how often extremes come together: it gives {fact} (95% band "
         f"{worst['ratio_lower']:.2f} to {worst['ratio_upper']:.2f})."
     )
+
+
+def ratio_cells(table: pd.DataFrame) -> pd.DataFrame:
+    ratios = table.pivot_table(index="model", columns="quantile", values="ratio", sort=False)
+    cells = ratios.map("{:.2f}".format, na_action="ignore").fillna("").rename(columns=str)
+    return cells.rename_axis(index=None, columns="Modelled / observed")

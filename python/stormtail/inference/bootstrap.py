@@ -35,15 +35,21 @@ class Bootstrap:
     failures: dict[int, str]
     """Why each failed replicate failed."""
     seed: int
+    undetermined: tuple[str, ...]
+    """These have no errors: a replicate stays where it starts in a direction that is flat."""
 
     @property
     def std_errors(self) -> pd.Series:
-        return self.params.std()
+        return self._trusted.std()
+
+    @property
+    def _trusted(self) -> pd.DataFrame:
+        return self.params.assign(**dict.fromkeys(self.undetermined, math.nan))
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Percentile intervals."""
         tail = (1 - checks.probability("level", level)) / 2
-        limits = self.params.quantile([tail, 1 - tail]).T
+        limits = self._trusted.quantile([tail, 1 - tail]).T
         return limits.set_axis(["lower", "upper"], axis=1)
 
     def __repr__(self) -> str:
@@ -54,6 +60,7 @@ class Bootstrap:
                 "95% interval": limits["lower"] + " to " + limits["upper"],
             }
         )
+        table.loc[list(self.undetermined)] = ["undetermined", ""]
         title = f"Block bootstrap: {len(self.params)} replicates, {len(self.failures)} failed."
         failures = [f"Replicate {number}: {why}" for number, why in self.failures.items()]
         return layout.as_text([title, table.rename_axis(columns="Parameter"), *failures[:5]])
@@ -72,7 +79,13 @@ def bootstrap(
     if digest(gauges) != fit._sample.digest:
         raise InputError("These gauges are not those of the fit. Pass the same selection of data.")
     numbers = range(checks.whole("n_replicates", n_replicates, 2, most=10**6))
-    resampler = Resampler.of(gauges, mean_block, checks.seed_or_random(seed))
+    if not fit.converged:
+        raise InputError(
+            "The fit did not converge, so there is nothing to bootstrap. See its warnings."
+        )
+    resampler = Resampler.of(
+        gauges, mean_block, checks.seed_or_random(seed), fit._sample.cutoffs.max_lag
+    )
     job = partial(_refit, fit, resampler)
     outcomes = sorted(run_replicates("Bootstrap", job, numbers, executor, threads))
     failures = {n: outcome.reason for n, outcome in outcomes if isinstance(outcome, Failure)}
@@ -92,7 +105,9 @@ def bootstrap(
     params = pd.DataFrame({n: refit[0] for n, refit in refits.items()}).T
     margins = pd.concat({n: refit[1] for n, refit in refits.items()}, names=["replicate"])
     replicates = pd.RangeIndex(len(numbers), name="replicate")
-    return Bootstrap(params.reindex(replicates), margins, failures, resampler.seed)
+    return Bootstrap(
+        params.reindex(replicates), margins, failures, resampler.seed, fit.undetermined
+    )
 
 
 def _refit(

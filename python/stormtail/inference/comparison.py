@@ -14,7 +14,8 @@ def compare(fits: Iterable[Estimate] | Mapping[str, Estimate]) -> pd.DataFrame:
     """Fits to the same data, best first. A dict's keys label the rows.
 
     `difference` is CLIC* less the best one, and `difference_se` its standard error: a lead of under
-    two standard errors could be chance. Each parameter and its standard error follow.
+    two standard errors could be chance. If a fit has no CLIC, the order is that of the
+    log-likelihoods, and there are no differences. Each parameter and its standard error follow.
     """
     labelled = label(fits)
     (first_label, first), *others = labelled.items()
@@ -25,11 +26,13 @@ def compare(fits: Iterable[Estimate] | Mapping[str, Estimate]) -> pd.DataFrame:
                 f"so their likelihoods cannot be compared. Fit both with the same {difference}."
             )
     # A record too short for its blocks has no CLIC; the likelihood then gives the order.
+    by_clic = not any(np.isnan(fit.clic) for fit in labelled.values())
     order = sorted(
-        labelled, key=lambda k: (np.nan_to_num(labelled[k].clic, nan=np.inf), -labelled[k].loglik)
+        labelled, key=lambda key: labelled[key].clic if by_clic else -labelled[key].loglik
     )
     rows = [_row(labelled[key], labelled[order[0]]) for key in order]
-    return pd.DataFrame(rows, index=pd.Index(order, name="fit"))
+    table = pd.DataFrame(rows, index=pd.Index(order, name="fit"))
+    return table if by_clic else table.assign(difference=np.nan, difference_se=np.nan)
 
 
 def label(fits: Iterable[Estimate] | Mapping[str, Estimate]) -> dict[str, Estimate]:

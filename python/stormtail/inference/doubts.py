@@ -16,6 +16,7 @@ _TIMES_THE_NETWORK, _TIMES_THE_CUTOFF = 3, 10
 _THINNEST_NETWORK = 0.02  # its width over its length
 # A lag class with no dependence gains about 1/2 by chance, and the search picks the best of many.
 _CHANCE_GAIN = 20.0
+_CHANCE_COUNT = 50  # of exceedances, which come in runs
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def undetermined(
     """`class_gains` is each lag class's share of the gain, (gauge pairs, lags)."""
     weights = pairs.index.weights()
     gains = np.divide(class_gains, weights, out=np.zeros_like(weights), where=weights > 0)
-    doubts = [*_in_space(model, fixed, pairs, gains), *_in_time(model, pairs, gains)]
+    doubts = [*_in_space(model, fixed, pairs, gains), *_in_time(model, fixed, pairs, gains)]
     return [
         replace(doubt, parameters=free)
         for doubt in doubts
@@ -47,9 +48,12 @@ def _in_space(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats)
     axes, velocity = model._named(Kind.AXIS), model._named(Kind.VELOCITY)
     ellipse = axes + model._named(Kind.ANGLE)
     apart = pairs.offsets.any(axis=1) & pairs.counts.any(axis=1)
+    unseen = ellipse + velocity + model._named(Kind.FAR) + model._named(Kind.SLOPE)
+    if not apart.any():
+        yield Doubt(unseen, "no pair joins two gauges", "Add gauges, or raise max_distance.")
+        return
     if gains[apart].sum() < _CHANCE_GAIN * _run_length(pairs) ** 2:
         cause = "no two gauges show dependence, so storms may be smaller than the gaps between them"
-        unseen = ellipse + velocity + model._named(Kind.FAR) + model._named(Kind.SLOPE)
         yield Doubt(unseen, cause, "It takes gauges closer together, or more data.")
         return
 
@@ -79,7 +83,7 @@ def _run_length(pairs: Pairs) -> float:
     return 1 + 2 * max(float(excess.sum(axis=1).mean()), 0)
 
 
-def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
+def _in_time(model: Model, fixed: tuple[str, ...], pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
     times, step = model._named(Kind.TIME), pairs.gauges._clock.step
     temporal = times + model._named(Kind.VELOCITY) + model._named(Kind.LONG)
     lagged = pairs.lags != 0
@@ -89,10 +93,46 @@ def _in_time(model: Model, pairs: Pairs, gains: Floats) -> Iterator[Doubt]:
     # Neighbouring gauges repeat each other's chance gains, so those grow with the network.
     chance = max(_CHANCE_GAIN, 1e-3 * gains.sum())
     if gains[:, lagged].sum() < chance:
-        cause = "one step shows next to no dependence on the next, so storms last a step or less"
-        yield Doubt(temporal, cause, "It takes data with a shorter time step.", no_memory=True)
+        if held := [name for name in times if name in fixed and getattr(model, name) <= step]:
+            yield Doubt(
+                temporal, f"{listed(held)} is fixed at a step or less", "Free it, or raise it."
+            )
+        else:
+            cause = (
+                "one step shows next to no dependence on the next, so storms last a step or less"
+            )
+            yield Doubt(temporal, cause, "It takes data with a shorter time step.", no_memory=True)
         return
-    longest = step * np.abs(pairs.lags[pairs.counts.any(axis=0)]).max()
-    cause = f"dependence hardly fades over the longest lag, {rounded(longest)}"
-    too_long = [name for name in times if getattr(model, name) > _TIMES_THE_CUTOFF * longest]
-    yield Doubt(too_long, cause, "Raise max_lag, or hold it with `fixed=`.")
+    longest = np.abs(pairs.lags[pairs.counts.any(axis=0)]).max()
+    too_long = [name for name in times if getattr(model, name) > _TIMES_THE_CUTOFF * longest * step]
+    if gains[:, np.abs(pairs.lags) == longest].sum() < 0.01 * gains[:, lagged].sum():
+        cause = "the storm moves off the network too soon for its end to be seen"
+        yield Doubt(too_long, cause, "Use a shorter time step, or hold it with `fixed=`.")
+    else:
+        cause = f"dependence hardly fades over the longest lag, {longest} steps"
+        yield Doubt(too_long, cause, "Raise max_lag, or hold it with `fixed=`.")
+
+
+def wrong_rates(pairs: Pairs) -> list[str]:
+    """Margins that were given, or fitted to other data, may not describe these."""
+    found, expected = (
+        np.diff(pairs.record.starts),
+        pairs.record.observed.sum(axis=1) * pairs.record.rates,
+    )
+    ratio = (found + _CHANCE_COUNT) / (expected + _CHANCE_COUNT)
+    wrong = (ratio > 2) | (ratio < 1 / 2)
+    if not wrong.any():
+        return []
+    return [
+        f"The margins do not suit gauge {listed(pairs.gauges.stations.index[wrong])}: {found[wrong].sum():,} "
+        f"values exceed there, where their rates imply {expected[wrong].sum():,.0f}. Check their units, or "
+        "fit them to these data."
+    ]
+
+
+def angles_in_degrees(model: Model, fixed: tuple[str, ...]) -> list[str]:
+    return [
+        f"The fixed {name}, {getattr(model, name):g}, is over a full turn. Angles are in radians."
+        for name in model._named(Kind.ANGLE)
+        if name in fixed and abs(getattr(model, name)) > 2 * np.pi
+    ]

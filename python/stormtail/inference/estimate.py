@@ -21,6 +21,7 @@ class Estimate:
     margins: Margins
     fixed: tuple[str, ...]
     at_limit: tuple[str, ...]
+    undetermined: tuple[str, ...]
     converged: bool
     warnings: tuple[str, ...]
     _gain: float

@@ -1,8 +1,8 @@
 """Fitting a model by maximum pairwise likelihood."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.errors import FitWarning, InputError, listed
 from stormtail.inference.climb import Summit
-from stormtail.inference.doubts import Doubt, undetermined
+from stormtail.inference.doubts import Doubt, angles_in_degrees, undetermined, wrong_rates
 from stormtail.inference.godambe import godambe
 from stormtail.inference.result import Fit
 from stormtail.inference.sample import Sample
@@ -21,8 +21,8 @@ from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
 from stormtail.likelihood.weights import WeightFunction
 from stormtail.margins.estimation import estimate_margins, margin_doubts
 from stormtail.margins.margins import Margins
-from stormtail.models.base import Model, Values
-from stormtail.models.registry import model_named
+from stormtail.models.base import Model, Values, covariate_names, standardised
+from stormtail.models.registry import COMPARED_BY_DEFAULT, model_named
 
 Given = Mapping[str, float] | pd.Series | Model | None
 
@@ -35,6 +35,7 @@ def fit(
     max_distance: float | None = None,
     max_lag: int = DEFAULT_MAX_LAG,
     weights: WeightFunction | None = None,
+    covariates: Iterable[str] | None = None,
     fixed: Given = None,
     start: Given = None,
     block_length: Step | None = None,
@@ -45,9 +46,10 @@ def fit(
     `max_distance`, `max_lag` and `weights` choose the pairs, as in `PairwiseLikelihood`. `fixed`
     holds parameters at given values. `start` adds a starting point to those found from the data.
     `block_length`, in steps or as a length of time, is that of the standard errors' blocks.
+    `covariates` are the columns of the stations with which gamma-varying's ellipse varies.
     A doubtful result raises a `FitWarning`, whose text also stays in `Fit.warnings`.
     """
-    request = Request.of(model, fixed, start, block_length)
+    request = Request.of(model, fixed, start, block_length, covariates)
     margins = estimate_margins(gauges) if margins is None else margins
     result = request.fit(Pairs(gauges, margins, max_distance, max_lag, weights, threads))
     for doubt in result.warnings:
@@ -65,8 +67,16 @@ class Request:
     block_length: Step | None
 
     @classmethod
-    def of(cls, model: str, fixed: Given, start: Given, block_length: Step | None) -> "Request":
-        kind = model_named(model)
+    def of(
+        cls,
+        model: str,
+        fixed: Given,
+        start: Given,
+        block_length: Step | None,
+        covariates: Iterable[str] | None = None,
+    ) -> "Request":
+        # The stations will say how to standardise the covariates.
+        kind = model_named(model)._with(tuple((name, 0, 1) for name in covariate_names(covariates)))
         request = cls(
             kind, _checked(kind, "fixed", fixed), _checked(kind, "start", start), block_length
         )
@@ -79,6 +89,12 @@ class Request:
 
     def fit(self, pairs: Pairs) -> Fit:
         """Doubts go in the result, and raise no warning."""
+        covariates = standardised(
+            pairs.gauges.stations, [name for name, _, _ in self.model._covariates]
+        )
+        return replace(self, model=self.model._with(covariates))._fit(pairs)
+
+    def _fit(self, pairs: Pairs) -> Fit:
         _require_information(pairs)
         length, clock = self.block_length, pairs.gauges._clock
         block_steps = None if length is None else clock.steps_in("block_length", length)
@@ -95,13 +111,25 @@ class Request:
         ends = surface.at_open_end(summit.parameters) & ~np.isin(surface.names, model._idle())
         at_limit = tuple(np.array(surface.names)[ends].tolist())
         free = surface.free & ~np.isin(surface.names, [*at_limit, *model._idle()])
-        uncertainty, notes = godambe(model, surface, pairs, block_steps, free, distrusted)
-        causes = (*margin_doubts(pairs.margins), *_unconverged(surface, summit), *doubts, *notes)
+        uncertainty, unknown, notes = godambe(model, surface, pairs, block_steps, free, distrusted)
+        causes = (
+            *margin_doubts(pairs.margins),
+            *wrong_rates(pairs),
+            *angles_in_degrees(model, fixed),
+            *_unconverged(surface, summit),
+            *doubts,
+            *notes,
+        )
         return Fit(
             model=model,
             margins=pairs.margins,
             fixed=fixed,
             at_limit=at_limit,
+            undetermined=tuple(
+                np.array(surface.names)[
+                    unknown & ~np.isin(surface.names, [*fixed, *at_limit, *model._idle()])
+                ].tolist()
+            ),
             converged=summit.converged,
             warnings=tuple(map(str, causes)),
             _gain=summit.gain,
@@ -119,6 +147,24 @@ class Request:
         class_gains = surface.likelihood.class_gains(model._vector())
         doubts = undetermined(model, fixed, pairs, class_gains.reshape(pairs.counts.shape))
         return surface, summit, model, doubts
+
+
+def requests_for(
+    models: Iterable[str] | None, covariates: Iterable[str] | None, block_length: Step | None
+) -> dict[str, Request]:
+    """By name. By default the usual models, and gamma-varying if there are covariates for it."""
+    columns, varying = covariate_names(covariates), model_named("gamma-varying")
+    if models is None:
+        models = [*COMPARED_BY_DEFAULT, *([varying.name] if columns else [])]
+    kinds = [model_named(name) for name in ([models] if isinstance(models, str) else models)]
+    if not kinds or (columns and varying not in kinds):
+        raise InputError("Name at least one model, and gamma-varying if there are covariates.")
+    return {
+        kind.name: Request.of(
+            kind.name, None, None, block_length, columns if kind is varying else None
+        )
+        for kind in kinds
+    }
 
 
 def _checked(kind: type[Model], argument: str, given: Given) -> Values:

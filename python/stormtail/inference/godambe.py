@@ -39,10 +39,10 @@ def godambe(
     block_length: float | None,
     free: Flags,
     distrusted: Flags,
-) -> tuple[Uncertainty, list[str]]:
-    """The errors, and warnings for those left out other than the `distrusted` ones."""
+) -> tuple[Uncertainty, Flags, list[str]]:
+    """The errors, the parameters without one, and warnings for those that were not `distrusted`."""
     parameters, names = model._vector(), np.array(surface.names)
-    blocks, edges = _blocks(pairs, block_length)
+    blocks, edges = blocks_of(pairs, block_length)
     by_cell = surface.likelihood.cell_scores(parameters, edges)
     hessian = surface.likelihood.evaluate(parameters, 2, _CORNER_MARGIN)[2]
     scales = np.outer(surface.scales(parameters), surface.scales(parameters))
@@ -72,10 +72,14 @@ def godambe(
         )
     unknown |= singular
     cov = np.where(unknown[:, None] | unknown, np.nan, (cov + cov.T) / 2)
-    return Uncertainty(cov, inverse * scales, variability / scales, blocks, by_cell[0]), notes
+    return (
+        Uncertainty(cov, inverse * scales, variability / scales, blocks, by_cell[0]),
+        unknown,
+        notes,
+    )
 
 
-def _blocks(pairs: Pairs, length: float | None) -> tuple[Blocks, Ints]:
+def blocks_of(pairs: Pairs, length: float | None) -> tuple[Blocks, Ints]:
     """The blocks, and the edges of their cells for the core."""
     max_lag = pairs.cutoffs.max_lag
     steps = pairs.record.steps(max_lag)

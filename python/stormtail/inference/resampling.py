@@ -35,7 +35,9 @@ class Resampler:
     seed: int
 
     @classmethod
-    def of(cls, gauges: Gauges, mean_block: Step | None, seed: int) -> "Resampler":
+    def of(
+        cls, gauges: Gauges, mean_block: Step | None, seed: int, max_lag: int = 0
+    ) -> "Resampler":
         clock, values = gauges._clock, gauges.values
         rows = np.flatnonzero(~np.isnan(values.to_numpy()).all(axis=1))
         steps = gauges._steps()[rows]
@@ -45,6 +47,13 @@ class Resampler:
             length = max(_DEFAULT_HOURS / clock.step, 1)
         else:
             length = natural_length(len(rows))
+        least = 2 * max_lag
+        if mean_block is not None and length < least:
+            raise InputError(
+                f"Blocks of {length:g} steps would break most pairs at max_lag={max_lag}. Raise "
+                f"mean_block to {least} steps or more; for days, write it as '20D'."
+            )
+        length = max(length, least)
         if len(rows) < MIN_BLOCKS * length:
             raise InputError(
                 f"The record has {len(rows):,} observed steps, too few for blocks of {length:.0f} "

@@ -6,9 +6,13 @@ import math
 import pandas as pd
 
 from stormtail import layout
+from stormtail.errors import listed
 from stormtail.inference.estimate import Estimate
 from stormtail.margins.margins import is_estimated
+from stormtail.models.parameters import Kind
 from stormtail.models.words import rounded
+
+_ASPECTS = {Kind.AXIS: "size", Kind.ANGLE: "orientation", Kind.VELOCITY: "motion"}
 
 
 def as_text(fit: Estimate) -> str:
@@ -26,14 +30,16 @@ def data_in_words(fit: Estimate) -> str:
     sample, cutoffs = fit._sample, fit._sample.cutoffs
     step = f" of {sample.clock.step:g} h" if sample.clock.dated else ""
     return (
-        f"{len(sample.stations):,} gauges and {sample.n_times:,} steps{step}: {sample.n_pairs:,} "
+        f"{len(sample.stations):,} gauge{'s' * (len(sample.stations) > 1)} and {sample.n_times:,} steps{step}: {sample.n_pairs:,} "
         f"{'' if cutoffs.weights is None else 'weighted '}pairs of observations within "
         f"{cutoffs.max_distance:.4g} {sample.units.length} and {cutoffs.max_lag} steps"
     )
 
 
 def storm_in_words(fit: Estimate) -> str:
-    return fit.model._in_words(fit._sample.units, fit.at_limit)
+    storm, kinds = fit.model._in_words(fit._sample.units, fit.at_limit), fit.model._kinds
+    aspects = dict.fromkeys(_ASPECTS.get(kinds[name], name) for name in fit.undetermined)
+    return f"{storm} But the data do not determine the {listed(aspects)}." if aspects else storm
 
 
 def parameter_units(fit: Estimate) -> dict[str, str]:

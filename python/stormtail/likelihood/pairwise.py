@@ -1,5 +1,7 @@
 """The pairwise log-likelihood of any model on one record."""
 
+from typing import Any
+
 import pandas as pd
 
 from stormtail.data.gauges import Gauges
@@ -28,6 +30,15 @@ class PairwiseLikelihood:
         threads: int | None = None,
     ) -> None:
         self._pairs = Pairs(gauges, margins, max_distance, max_lag, weights, threads)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The core's index cannot be pickled, and is quick to build again."""
+        pairs = self._pairs
+        options = {**vars(pairs.cutoffs), "threads": pairs.threads or None}
+        return {"gauges": pairs.gauges, "margins": pairs.margins, **options}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._pairs = Pairs(**state)
 
     @property
     def n_pairs(self) -> int:

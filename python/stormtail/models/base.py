@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import ClassVar, Self
 
@@ -11,11 +11,14 @@ import pandas as pd
 
 from stormtail.arrays import Floats
 from stormtail.data.units import Units
+from stormtail.errors import InputError
+from stormtail.margins.formula import covariate
 from stormtail.models.parameters import Kind
 from stormtail.models.run import Run
 from stormtail.models.survey import Survey
 
 Values = dict[str, float]
+Covariates = tuple[tuple[str, float, float], ...]  # each one's name, mean and standard deviation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,7 @@ class Model(ABC):
     name: ClassVar[str]
     _label: ClassVar[str]  # in the paper, if it is there
     _kinds: ClassVar[dict[str, Kind]]  # in the order of the fields and of the core's kernel
+    _covariates: ClassVar[Covariates] = ()
     _radius_per_axis: ClassVar[float] = 1.0  # a storm's, for an axis parameter of 1
 
     def __post_init__(self) -> None:
@@ -38,6 +42,15 @@ class Model(ABC):
     @classmethod
     def _named(cls, kind: Kind) -> list[str]:
         return [name for name in cls._kinds if cls._kinds[name] is kind]
+
+    @classmethod
+    def _with(cls, covariates: Covariates) -> type["Model"]:
+        """The model with these covariates."""
+        if covariates:
+            raise InputError(
+                f"The {cls.name} model has no covariates. Use gamma-varying, or drop them."
+            )
+        return cls
 
     def _vector(self) -> Floats:
         return np.array([getattr(self, name) for name in self._kinds])
@@ -99,6 +112,24 @@ class Model(ABC):
     @abstractmethod
     def _tails(self, run: Run) -> Iterator[Floats]:
         """Uniform tail probabilities, (stations, steps), for each of the run's spans."""
+
+
+def standardised(stations: pd.DataFrame, names: Iterable[str]) -> Covariates:
+    columns = {name: covariate(stations, name) for name in covariate_names(names)}
+    for name, values in columns.items():
+        if np.ptp(values) == 0:
+            raise InputError(f"The covariate {name} is the same at every station. Leave it out.")
+    return tuple(
+        (name, float(values.mean()), float(values.std())) for name, values in columns.items()
+    )
+
+
+def covariate_names(names: Iterable[str] | None) -> list[str]:
+    return (
+        [names]
+        if isinstance(names, str)
+        else list(dict.fromkeys(map(str, [] if names is None else names)))
+    )
 
 
 def moving(velocity: complex) -> Values:

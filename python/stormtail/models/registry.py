@@ -1,6 +1,6 @@
 """The models by name."""
 
-from stormtail.errors import InputError
+from stormtail.errors import InputError, listed
 from stormtail.models.base import Model
 from stormtail.models.gamma import GammaModel, StaticGammaModel
 from stormtail.models.gaussian import (
@@ -9,21 +9,36 @@ from stormtail.models.gaussian import (
     SphericalGaussianModel,
 )
 from stormtail.models.nested import NestedGammaModel
+from stormtail.models.varying import VaryingGammaModel
 
 MODELS: tuple[type[Model], ...] = (
     GammaModel,
     StaticGammaModel,
     NestedGammaModel,
+    VaryingGammaModel,
     SeparableGaussianModel,
     FrozenGaussianModel,
     SphericalGaussianModel,
 )
-COMPARED_BY_DEFAULT = tuple(model.name for model in MODELS)
+COMPARED_BY_DEFAULT = tuple(model.name for model in MODELS if model is not VaryingGammaModel)
 
 
 def model_named(name: object) -> type[Model]:
+    if isinstance(name, Model) or (isinstance(name, type) and issubclass(name, Model)):
+        raise InputError(
+            f"Give the model by name, {name.name!r}, and any values as `start=` or `fixed=`."
+        )
     for model in MODELS:
         if isinstance(name, str) and name and name.lower() in (model.name, model._label.lower()):
             return model
     choices = ", ".join(model.name for model in MODELS)
     raise InputError(f"There is no model named {name!r}. Choose one of {choices}.")
+
+
+def model_from(name: object, values: dict[str, float]) -> Model:
+    kind = model_named(name)._with(())
+    if set(values) != set(kind._kinds):
+        raise InputError(
+            f"params must name {listed(kind._kinds, 12)}; got {listed(values) or 'none'}."
+        )
+    return kind(**values)

@@ -34,12 +34,17 @@ def interface() -> Any:
         raise RNotAvailableError(f"This needs R and rpy2, which is missing. {_HOW_TO_GET_R}")
     if not (os.environ.get("R_HOME") or shutil.which("R")):
         raise RNotAvailableError(f"This needs R, which is not on the PATH. {_HOW_TO_GET_R}")
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         from rpy2 import rinterface
 
         rinterface.initr()
     except Exception as error:
         raise RNotAvailableError(f"R did not start ({error}). {_HOW_TO_GET_R}") from error
+    finally:
+        # R puts the system's folders first, where a child Python would find another's libpython.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if libraries is None else {"LD_LIBRARY_PATH": libraries})
     return rinterface
 
 

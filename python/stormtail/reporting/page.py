@@ -12,14 +12,13 @@ from stormtail.diagnostics.joint_tails import Fits, checked_fits
 from stormtail.errors import FitWarning, InputError
 from stormtail.files import FilePath, replacing, require_writable
 from stormtail.inference.comparison import compare
-from stormtail.inference.fitting import Request
+from stormtail.inference.fitting import requests_for
 from stormtail.inference.ranking import verdict, warnings_by_fit
 from stormtail.inference.sample import digest
 from stormtail.inference.summary import data_in_words, storm_in_words
 from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
 from stormtail.margins.estimation import estimate_margins
 from stormtail.margins.margins import lowest_quantile
-from stormtail.models.registry import COMPARED_BY_DEFAULT
 from stormtail.reporting import html, risk_section, sections
 
 SUFFIXES = (".html", ".htm")
@@ -55,7 +54,7 @@ def report(
     n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)
     if fits is None:
         pairs = Pairs(gauges, estimate_margins(gauges), None, DEFAULT_MAX_LAG, None, threads)
-        fits = [Request.of(name, None, None, None).fit(pairs) for name in COMPARED_BY_DEFAULT]
+        fits = [request.fit(pairs) for request in requests_for(None, None, None).values()]
     labelled = checked_fits(gauges, fits)
     ranked = compare(labelled)
     analysis = sections.Analysis(

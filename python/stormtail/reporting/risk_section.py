@@ -1,8 +1,5 @@
 """The report's section on risk."""
 
-import pandas as pd
-
-from stormtail.models.words import rounded
 from stormtail.reporting.html import Part, folded
 from stormtail.reporting.sections import Analysis
 from stormtail.risk import wording
@@ -35,13 +32,7 @@ def risk(a: Analysis) -> list[Part]:
                 f"{key}'s counts of multi-gauge storms agree with the record's, to within chance."
             ]
     levels = a.best.margins.return_levels(_PERIODS, a.best._sample.year_length(None))
-    limits = " (" + levels["lower"].map(rounded) + " to " + levels["upper"].map(rounded) + ")"
-    levels["cell"] = levels["level"].map(rounded) + limits.where(levels["lower"].notna(), "")
-    by_period = {
-        f"{period} years": rows.set_index("station")["cell"]
-        for period, rows in levels.groupby("period")
-    }
-    by_gauge = pd.DataFrame(by_period).rename_axis(index=None, columns="Gauge")
+    by_gauge = wording.level_cells(levels)
     return [
         *parts,
         folded(f"Return levels by gauge ({a.unit} in one step), with 95% intervals", by_gauge),

@@ -8,7 +8,7 @@ import numpy as np
 
 from stormtail import diagnostics, plot
 from stormtail.data.gauges import Gauges
-from stormtail.diagnostics.levels import level_in_words
+from stormtail.diagnostics.levels import level_in_words, ratio_cells
 from stormtail.errors import listed
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.ranking import tables
@@ -69,12 +69,9 @@ def levels(a: Analysis) -> list[Part]:
         "How often two values exceed together, as the level rises. A model is right where its line is "
         "in the grey band. Above the band it overstates widespread extremes."
     )
-    ratios = table.pivot_table(index="model", columns="quantile", values="ratio", sort=False)
     return [
         figures(caption, [partial(plot.level_check, table)]),
-        ratios.map("{:.2f}".format, na_action="ignore")
-        .rename(columns=str)
-        .rename_axis(index=None, columns="Modelled / observed at quantile"),
+        ratio_cells(table),
         folded("Each model in words", *sentences.values()),
     ]
 

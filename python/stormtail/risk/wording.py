@@ -56,3 +56,11 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
         )
         columns["observed"] = table["observed_storms"].map("{:,.0f}".format)
     return pd.DataFrame(columns).rename_axis(index=None, columns="Event")
+
+
+def level_cells(levels: pd.DataFrame) -> pd.DataFrame:
+    limits = " (" + levels["lower"].map(rounded) + " to " + levels["upper"].map(rounded) + ")"
+    cell = levels["level"].map(rounded) + limits.where(levels["lower"].notna(), "")
+    by_period = levels.assign(cell=cell).set_index("station").groupby("period")["cell"]
+    columns = {f"{period} years": column for period, column in by_period}
+    return pd.DataFrame(columns).rename_axis(index=None, columns="Gauge")

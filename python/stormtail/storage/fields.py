@@ -14,6 +14,10 @@ class Fields:
     def __init__(self, fields: dict[str, Any], prefix: str = "") -> None:
         self._fields, self._prefix = fields, prefix
 
+    @property
+    def keys(self) -> list[str]:
+        return list(self._fields)
+
     def is_null(self, key: str) -> bool:
         return self._get(key, object) is None
 
@@ -47,7 +51,7 @@ class Fields:
         part, columns = self.part(key), {}
         for name in numeric:
             part.array(name, [len(index)])
-        for name in part._fields:
+        for name in part.keys:
             cells = part._get(name, list)
             if len(cells) != len(index) or any(isinstance(cell, list | dict) for cell in cells):
                 raise part._wrong(name)

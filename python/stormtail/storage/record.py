@@ -20,6 +20,7 @@ from stormtail.likelihood.weights import Cutoffs, WeightTable
 from stormtail.margins.formula import terms_of
 from stormtail.margins.margins import Margins
 from stormtail.margins.surfaces import PARAMETERS, Surfaces
+from stormtail.models.base import Covariates
 from stormtail.models.registry import model_named
 from stormtail.season import Season
 from stormtail.storage.fields import Fields
@@ -34,9 +35,11 @@ def to_record(fit: Estimate) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "model": fit.model.name,
+        "covariates": {name: [mean, spread] for name, mean, spread in fit.model._covariates},
         "params": asdict(fit.model),
         "fixed": fit.fixed,
         "at_limit": fit.at_limit,
+        "undetermined": fit.undetermined,
         "converged": fit.converged,
         "warnings": fit.warnings,
         "gain": fit._gain,
@@ -91,20 +94,31 @@ def from_record(cls: type[AnyEstimate], record: object, source: str) -> AnyEstim
 
 def _fit(cls: type[AnyEstimate], record: Fields) -> AnyEstimate:
     record.whole("version", 1)
-    kind, params = model_named(record.text("model")), record.part("params")
+    kind, params = (
+        model_named(record.text("model"))._with(_covariates(record.part("covariates"))),
+        record.part("params"),
+    )
     sample, fixed = _sample(record.part("data"), record.part("pairs")), record.texts("fixed")
-    if not set(fixed) <= set(kind._kinds):
-        raise InputError("fixed names a parameter that the model does not have.")
+    if not {*fixed, *record.texts("at_limit"), *record.texts("undetermined")} <= set(kind._kinds):
+        raise InputError("it names a parameter that the model does not have.")
     return cls(
         model=kind(**{name: params.number(name) for name in kind._kinds}),
         margins=_margins(record.part("margins"), sample.stations.index),
         fixed=fixed,
         at_limit=record.texts("at_limit"),
+        undetermined=record.texts("undetermined"),
         converged=record.flag("converged"),
         warnings=record.texts("warnings"),
         _gain=record.number("gain"),
         _sample=sample,
         _uncertainty=_uncertainty(record.part("errors"), len(kind._kinds), sample.n_times),
+    )
+
+
+def _covariates(fields: Fields) -> Covariates:
+    found = {name: fields.array(name, [2]).tolist() for name in fields.keys}
+    return tuple(
+        (name, mean, checks.positive(name, spread)) for name, (mean, spread) in found.items()
     )
 
 

@@ -1,0 +1,53 @@
+"""Simulate from a saved fit, at its gauges, at other points or on a grid."""
+
+import argparse
+import re
+
+from stormtail import layout
+from stormtail.cli import output
+from stormtail.files import require_writable
+from stormtail.inference.result import load
+from stormtail.inference.scenarios import scenario
+from stormtail.readers.reading import read_stations
+from stormtail.storage.simulated import CENSORING, SUFFIXES, stations_path, write_simulated
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fit", metavar="FIT", help="a file from `stormtail fit --out`")
+    parser.add_argument("--out", required=True, metavar="FILE", help=", ".join(SUFFIXES))
+    length = parser.add_mutually_exclusive_group().add_argument
+    length("--years", type=int, metavar="N", help="of the season that was fitted")
+    length("--steps", type=int, metavar="N", help="in a row (default: as many as were fitted)")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--points", metavar="FILE", help="a table like STATIONS; needs a fit with --formula")
+    where("--grid", type=_grid_size, metavar="NXxNY", help="such as 200x200; needs the same")
+    parser.add_argument("--unit", default="mm", help="of the rain, for NetCDF (default: mm)")
+    parser.add_argument("--seed", type=int, metavar="N", help="makes the record repeatable")
+    parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    require_writable(arguments.out, SUFFIXES)
+    fit, points, steps = load(arguments.fit), None, arguments.steps
+    if arguments.grid:
+        points = fit.grid(*arguments.grid)
+    elif arguments.points:
+        points = read_stations(arguments.points)
+    if steps is None and arguments.years is None:
+        steps = fit._sample.n_times
+    simulation, times = scenario(
+        fit, steps, arguments.years, points, None, arguments.seed, arguments.threads
+    )
+    write_simulated(
+        simulation.chunks(times), simulation.margins["threshold"], arguments.out, arguments.unit
+    )
+    beside, run = stations_path(arguments.out), simulation.run
+    done = f"Wrote {run.n_steps:,} steps at {len(run.stations):,} points to {arguments.out}, with seed {run.seed}."
+    thresholds = f" The points and their thresholds are in {beside}." if beside else ""
+    output.print_text(layout.as_text([done + thresholds, CENSORING]))
+
+
+def _grid_size(text: str) -> list[int]:
+    if not re.fullmatch(r"\d+([xX]\d+)?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 200x200, or 200")
+    return [int(size) for size in text.lower().split("x")]

@@ -1,0 +1,86 @@
+"""Run the paper's simulation study, or the same for your own network."""
+
+import argparse
+
+import pandas as pd
+
+from stormtail import layout
+from stormtail.cli import options, output
+from stormtail.errors import InputError
+from stormtail.inference.result import load
+from stormtail.models.registry import model_from
+from stormtail.models.words import rounded
+from stormtail.readers.reading import read_stations
+from stormtail.studies.simulation_study import study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, truth = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add(
+        "--out",
+        default="study",
+        metavar="FOLDER",
+        help="for results, and to resume from (default: study)",
+    )
+    truth(
+        "--scenarios", type=options.names, metavar="NAMES", help="of A, B and B-long (default: all)"
+    )
+    truth(
+        "--fit",
+        metavar="FILE",
+        help="simulate this saved fit, on its network and with its settings",
+    )
+    truth("--params", type=options.assignments, metavar="NAME=X,...", help="simulate these values")
+    add("--model", default="gamma", help="for --params (default: gamma)")
+    add("--stations", metavar="FILE", help="your own network, for --params or --fit")
+    add("--replicates", type=int, default=100, metavar="N", help="(default: 100)")
+    add("--steps", type=int, metavar="N", help="(default: 2000)")
+    add("--step", type=options.number_or_time, help="such as 1h (default: 1)")
+    add("--quantile", type=float, metavar="Q", help="(default: 0.9)")
+    add("--max-distance", type=float, metavar="X", help="(default: 1 in the paper's scenarios)")
+    add("--max-lag", type=int, metavar="STEPS", help="(default: 15)")
+    add("--estimate-margins", action="store_true", help="(default: known, as in the paper)")
+    add("--seed", type=int, default=1, metavar="N", help="(default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run the replicates on this Dask cluster")
+    add("--threads", type=int, metavar="N", help="(default: every core)")
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    truth = arguments.scenarios
+    if arguments.fit:
+        truth = load(arguments.fit)
+    elif arguments.params:
+        truth = model_from(arguments.model, dict(arguments.params))
+    elif arguments.stations:
+        raise InputError("--stations needs --params or --fit, in the same units.")
+    with options.executor_at(arguments.scheduler) as executor:
+        summary = study(
+            arguments.out,
+            truth,
+            None if arguments.stations is None else read_stations(arguments.stations),
+            n_replicates=arguments.replicates,
+            n_steps=arguments.steps,
+            step=arguments.step,
+            quantile=arguments.quantile,
+            max_distance=arguments.max_distance,
+            max_lag=arguments.max_lag,
+            estimate_margins=arguments.estimate_margins,
+            seed=arguments.seed,
+            executor=executor,
+            threads=arguments.threads,
+        )
+    if arguments.json:
+        output.print_json(summary.reset_index().to_dict("records"))
+        return
+    parts: list[str | pd.DataFrame] = []
+    for scenario, rows in summary.groupby("scenario", sort=False):
+        converged, total = rows[["converged", "replicates"]].iloc[0]
+        cells = rows.droplevel(0).iloc[:, :6].map(rounded, na_action="ignore").fillna("")
+        parts += [
+            f"Scenario {scenario}: {converged} of {total} fits converged.",
+            cells.rename_axis(index=None, columns="Parameter"),
+        ]
+    output.print_text(
+        layout.as_text([*parts, f"The estimates and their boxplots are in {arguments.out}."])
+    )

@@ -1,0 +1,112 @@
+"""A record as CF NetCDF, written chunk by chunk. xarray cannot append, so this uses netCDF4 itself."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stormtail.data.stations import is_geographic
+from stormtail.errors import InputError
+
+_EPOCH = pd.Timestamp("2000-01-01")
+
+
+def write_netcdf(
+    tables: Iterator[pd.DataFrame], stations: pd.DataFrame, path: Path, unit: str, comment: str
+) -> None:
+    try:
+        import netCDF4
+    except ImportError:
+        raise InputError("NetCDF needs the netcdf extra: `pip install '.[netcdf]'`.") from None
+
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts({"Conventions": "CF-1.8", "source": "stormtail", "comment": comment})
+        file.createDimension("time", None)
+        sizes = _add_places(file, stations, unit)
+        time = file.createVariable("time", "f8", ("time",))
+        steps_per_chunk = max(100_000 // len(stations), 1)
+        rain = file.createVariable(
+            "rain",
+            "f8",
+            ("time", *sizes),
+            compression="zlib",
+            complevel=1,
+            shuffle=False,
+            chunksizes=(steps_per_chunk, *sizes.values()),
+        )
+        located_by = [
+            name
+            for name in ("lon", "lat", "x", "y")
+            if name in file.variables and name not in sizes
+        ]
+        rain.setncatts(
+            {"long_name": "simulated rain in one step", "units": unit, "comment": comment}
+        )
+        if located_by:
+            rain.coordinates = " ".join(located_by)
+        for table in tables:
+            rows, times = slice(len(time), len(time) + len(table)), table.index
+            if isinstance(times, pd.DatetimeIndex):
+                time.setncatts(
+                    {
+                        "standard_name": "time",
+                        "units": f"seconds since {_EPOCH}",
+                        "calendar": "proleptic_gregorian",
+                    }
+                )
+                time[rows] = (times.to_numpy() - np.datetime64(_EPOCH, "s")) / np.timedelta64(
+                    1, "s"
+                )
+            else:
+                time[rows] = times.to_numpy()
+            rain[rows] = table.to_numpy().reshape(len(table), *sizes.values())
+
+
+def _add_places(file: Any, stations: pd.DataFrame, unit: str) -> dict[str, int]:
+    """A regular grid gets dimensions y and x, and anything else a dimension station."""
+    x, y = np.unique(stations["x"]), np.unique(stations["y"])
+    gridded = min(len(x), len(y)) > 1 and len(x) * len(y) == len(stations)
+    gridded = gridded and np.array_equal(
+        np.reshape(np.meshgrid(x, y), (2, -1)), stations[["x", "y"]].T
+    )
+    sizes = {"y": len(y), "x": len(x)} if gridded else {"station": len(stations)}
+    for name, size in sizes.items():
+        file.createDimension(name, size)
+
+    def add(name: str, values: Any, over: tuple[str, ...], **attributes: str) -> None:
+        variable = file.createVariable(name, str if name == "station" else "f8", over)
+        variable.setncatts(attributes)
+        variable[:] = np.reshape(values, [sizes[dimension] for dimension in over])
+
+    length = "km" if is_geographic(stations) else "1"
+    for name, values in ("x", x), ("y", y):
+        along, over = (values, (name,)) if gridded else (stations[name].to_numpy(), ("station",))
+        add(name, along, over, units=length, long_name=f"{name} on the fit's map")
+    if not gridded:
+        file.featureType = "timeSeries"
+        add("station", stations.index.to_numpy(object), ("station",), cf_role="timeseries_id")
+    if is_geographic(stations):
+        add(
+            "lon",
+            stations["lon"].to_numpy(),
+            tuple(sizes),
+            standard_name="longitude",
+            units="degrees_east",
+        )
+        add(
+            "lat",
+            stations["lat"].to_numpy(),
+            tuple(sizes),
+            standard_name="latitude",
+            units="degrees_north",
+        )
+    add(
+        "threshold",
+        stations["threshold"].to_numpy(),
+        tuple(sizes),
+        long_name="threshold",
+        units=unit,
+    )
+    return sizes

@@ -1,0 +1,99 @@
+"""What a simulation study simulates, and how it fits."""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from stormtail import checks
+from stormtail.data.clock import Clock
+from stormtail.inference.estimate import Estimate
+from stormtail.inference.fitting import Request
+from stormtail.likelihood.pairs import Pairs
+from stormtail.margins.estimation import estimate_margins
+from stormtail.margins.levels import level_at
+from stormtail.margins.margins import Margins, lowest_quantile
+from stormtail.models.base import Model
+from stormtail.models.gamma import GammaModel
+from stormtail.models.parameters import Kind
+from stormtail.models.simulation import Simulation
+
+_MOVING = {"angle": math.pi / 4, "duration": 5, "velocity_x": 0.05, "velocity_y": 0.1}
+SCENARIOS = {
+    "A": GammaModel(semi_axis1=0.2, semi_axis2=0.2, angle=0, duration=10),
+    "B": GammaModel(semi_axis1=0.2, semi_axis2=0.3, **_MOVING),
+    "B-long": GammaModel(semi_axis1=0.2, semi_axis2=0.5, **_MOVING),
+}
+_PAPER_SITES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The defaults are the paper's."""
+
+    model: Model
+    stations: pd.DataFrame | None = None  # None draws new sites on the unit square each time
+    clock: Clock = Clock(1.0, dated=False)
+    n_steps: int = 2000
+    quantile: float = 0.9
+    max_distance: float | None = 1.0
+    max_lag: int = 15
+    estimate_margins: bool = False
+
+    @classmethod
+    def like(cls, fit: Estimate) -> "Design":
+        sample, cutoffs = fit._sample, fit._sample.cutoffs
+        quantile = lowest_quantile(fit.margins)
+        return cls(
+            fit.model,
+            sample.stations,
+            sample.clock,
+            sample.n_times,
+            quantile,
+            cutoffs.max_distance,
+            cutoffs.max_lag,
+        )
+
+    def settings(self) -> dict[str, object]:
+        sites = None if self.stations is None else self.stations[["x", "y"]].to_numpy()
+        return {**asdict(self), "stations": sites, "name": self.model.name}
+
+    def replicate(self, seed: int) -> list[dict[str, object]]:
+        """A row for each parameter, and one for the geometric mean of the axes."""
+        fit, truth = self._fit(seed), self.model._canonical(())
+        table = pd.concat(
+            {"truth": truth.params, "estimate": fit.params, "std_error": fit.std_errors}, axis=1
+        )
+        table = table.join(fit.conf_int())
+        axes, (angle,) = truth._named(Kind.AXIS), truth._named(Kind.ANGLE)
+        turns = round(float(table["truth"][angle] - table["estimate"][angle]) / math.pi)
+        table.loc[angle, ["estimate", "lower", "upper"]] += turns * math.pi
+        if table["truth"][axes].nunique() == 1:
+            table.loc[angle, "truth"] = np.nan  # a circle has none
+        table.loc["mean_axis", ["truth", "estimate"]] = (
+            table.loc[axes, ["truth", "estimate"]].prod() ** 0.5
+        )
+        rows = table.assign(converged=fit.converged).rename_axis("parameter").reset_index()
+        return [{str(key): value for key, value in row.items()} for row in rows.to_dict("records")]
+
+    def _fit(self, seed: int) -> Estimate:
+        stations, tail = self.stations, 1 - checks.probability("quantile", self.quantile)
+        if stations is None:
+            sites = np.random.default_rng(seed).random((_PAPER_SITES, 2))
+            stations = pd.DataFrame(
+                sites, pd.RangeIndex(_PAPER_SITES, name="station").astype(str), ["x", "y"]
+            )
+        # Twice as many exceed as are fitted, so that the threshold has values below it.
+        drawn = Margins(threshold=0, rate=min(2 * tail, (1 + tail) / 2), scale=10, shape=1)
+        gauges = Simulation.of(
+            self.model, stations, self.clock, drawn, self.n_steps, seed, 1
+        ).whole(self.clock.times)
+        if self.estimate_margins:
+            margins = estimate_margins(gauges, self.quantile)
+        else:
+            threshold = float(level_at(drawn.table, tail)[0])
+            margins = Margins(threshold=threshold, rate=tail, scale=10 + threshold, shape=1)
+        pairs = Pairs(gauges, margins, self.max_distance, self.max_lag, None, threads=1)
+        covariates = [name for name, _, _ in self.model._covariates]
+        return Request.of(self.model.name, None, None, None, covariates).fit(pairs)

@@ -1,0 +1,147 @@
+"""The paper's simulation study, or the same for a user's own network."""
+
+import json
+import warnings
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from stormtail import checks
+from stormtail.data.clock import Clock, Step
+from stormtail.data.stations import located
+from stormtail.errors import FitWarning, InputError, listed
+from stormtail.files import FilePath, made_folder, read_bytes, replacing
+from stormtail.inference.estimate import Estimate
+from stormtail.json_text import parse_json, plain
+from stormtail.models.base import Model
+from stormtail.replicates import Failure, run_replicates
+from stormtail.spreadsheets import write_csv
+from stormtail.studies.designs import SCENARIOS, Design
+from stormtail.studies.results import boxplots, summarise
+
+Rows = list[dict[str, object]]
+
+
+def study(
+    folder: FilePath,
+    truth: Model | Estimate | Iterable[str] | None = None,
+    stations: pd.DataFrame | None = None,
+    *,
+    n_replicates: int = 100,
+    n_steps: int | None = None,
+    step: Step | None = None,
+    quantile: float | None = None,
+    max_distance: float | None = None,
+    max_lag: int | None = None,
+    estimate_margins: bool = False,
+    seed: int = 1,
+    executor: Executor | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Simulate and refit many times, from default starts. Returns bias, spread and coverage.
+
+    `truth` is some of the paper's scenarios "A", "B" and "B-long" (by default all), a model with its
+    `stations`, or a fit, which brings its own network and settings. `folder` gets summary.csv,
+    estimates.csv and boxplots.png; a study that was interrupted resumes from it.
+    """
+    n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)
+    changes = {
+        "stations": None if stations is None else located(stations),
+        "clock": None if step is None else Clock.from_step(step),
+        "n_steps": n_steps,
+        "quantile": quantile,
+        "max_distance": max_distance,
+        "max_lag": max_lag,
+        "estimate_margins": estimate_margins,
+    }
+    given = {name: value for name, value in changes.items() if value is not None}
+    designs = {key: replace(design, **given) for key, design in _designs(truth, stations).items()}  # type: ignore[arg-type]
+    place, tables, failures = made_folder(folder), {}, {}
+    for key, design in designs.items():
+        log = place / f"{key}.jsonl"
+        done = _finished(log, {**design.settings(), "seed": seed})
+        job, wanted = (
+            partial(_replicate, design, seed),
+            [n for n in range(n_replicates) if n not in done],
+        )
+        for number, rows in run_replicates(f"Scenario {key}", job, wanted, executor, threads):
+            if isinstance(rows, Failure):
+                failures[f"{key} {number}"] = rows.reason
+            else:
+                done[number] = plain(rows)
+                _append(log, {"replicate": number, "rows": done[number]})
+        tables |= {(key, n): pd.DataFrame(done[n]) for n in range(n_replicates) if n in done}
+    if failures:
+        message = (
+            f"Replicates {listed(failures)} failed. The first: {next(iter(failures.values()))}"
+        )
+        if not tables:
+            raise InputError(message)
+        warnings.warn(message, FitWarning, stacklevel=2)
+    estimates = pd.concat(tables, names=["scenario", "replicate"]).droplevel(-1).reset_index()
+    return _write(
+        place, estimates.astype(dict.fromkeys(["truth", "std_error", "lower", "upper"], float))
+    )
+
+
+def _designs(
+    truth: Model | Estimate | Iterable[str] | None, stations: pd.DataFrame | None
+) -> dict[str, Design]:
+    if isinstance(truth, Estimate):
+        return {truth.model.name: Design.like(truth)}
+    if isinstance(truth, Model):
+        if stations is None:
+            raise InputError("A study of your own model needs its stations.")
+        return {truth.name: Design(truth, max_distance=None)}
+    names = list(SCENARIOS) if truth is None else [truth] if isinstance(truth, str) else list(truth)
+    if not names or not set(names) <= set(SCENARIOS):
+        raise InputError(f"The scenarios are {listed(SCENARIOS)}; got {listed(names) or 'none'}.")
+    return {name: Design(SCENARIOS[name]) for name in names}
+
+
+def _replicate(design: Design, seed: int, number: int) -> Rows:
+    return design.replicate(checks.derived_seed(seed, number))
+
+
+def _finished(log: Path, settings: dict[str, object]) -> dict[int, Rows]:
+    """The log's first line holds the settings, and each later one a replicate."""
+    first, *lines = (read_bytes(log).splitlines() if log.exists() else []) or [b""]
+    done = {}
+    for line in lines:
+        with suppress(ValueError, KeyError, TypeError):  # one that was cut short is run again
+            entry = json.loads(line)
+            done[entry["replicate"]] = entry["rows"]
+    if first and parse_json(first, str(log)) == plain(settings):
+        return done
+    if done:
+        raise InputError(
+            f"{log} holds a study with other settings. Use another folder, or delete it."
+        )
+    with replacing(log) as temporary:
+        temporary.write_text(json.dumps(plain(settings)))
+    return {}
+
+
+def _append(log: Path, entry: dict[str, object]) -> None:
+    try:
+        with log.open("a") as file:
+            file.write("\n" + json.dumps(entry))
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {log}: {error.strerror}. Mend that, and run again."
+        ) from None
+
+
+def _write(folder: Path, estimates: pd.DataFrame) -> pd.DataFrame:
+    summary = summarise(estimates)
+    for name, table in ("estimates.csv", estimates.set_index("scenario")), ("summary.csv", summary):
+        with replacing(folder / name) as path, path.open("w", newline="", encoding="utf-8") as file:
+            write_csv(table, file)
+    with replacing(folder / "boxplots.png") as path:
+        boxplots(estimates).savefig(path, dpi=150)
+    return summary
