@@ -26,7 +26,7 @@ r-tools:
 	tools/install-r.sh
 
 install: .venv/tools r-tools
-	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,r]'
+	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,excel,netcdf,r]'
 
 lint: install
 	$(BIN)/ruff check

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 import pytest
-from networks import network, quietly
 
 import stormtail as st
+from networks import network, quietly
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -18,7 +18,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_the_examples_run(page, tmp_path, monkeypatch):
     gauges = network(n_sites=7, n_steps=18_000)
     gauges.values.round(1).to_csv(tmp_path / "rain.csv")
-    places = gauges.stations.eval("lon = 7 + x / 70\nlat = 51 + y / 111\nelevation = 4 * x + y % 30")
+    places = gauges.stations.eval(
+        "lon = 7 + x / 70\nlat = 51 + y / 111\nelevation = 4 * x + y % 30"
+    )
     places.drop(columns=["x", "y"]).to_csv(tmp_path / "stations.csv")
     monkeypatch.chdir(tmp_path)
     names = {}

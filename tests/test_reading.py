@@ -42,7 +42,8 @@ def test_ordinary_files(read, rain):
 
 
 def test_offsets_that_change_with_the_clocks(read):
-    times = read("time,007\n2021-10-31T02:00+02:00,1\n2021-10-31T02:00+01:00,2\n").values.index
+    rain = "time,007,NA\n2021-10-31T02:00+02:00,1,0\n2021-10-31T02:00+01:00,2,0\n"
+    times = read(rain).values.index
     assert times[1] - times[0] == pd.Timedelta("1h")
 
 
@@ -52,7 +53,7 @@ def test_what_pandas_writes_reads_back_exactly(gauges, files):
     np.testing.assert_array_equal(again.stations, gauges.stations)
 
 
-def test_negative_values_raise_a_warning(read):
+def test_codes_among_the_values_raise_a_warning(read):
     with pytest.warns(st.DataWarning, match="Gauge 007 .* -999"):
         read(RAIN.replace("0.1", "-999"))
 
@@ -64,12 +65,12 @@ def test_negative_values_raise_a_warning(read):
         ("time,007\n", "no rows"),
         (RAIN + "2020-01-01T02:00,1\n", "Line 4 .* has 2 fields"),
         (RAIN + "2020-01-01T02:00,1,2,3\n", "Line 4 .* has 4 fields"),
-        (RAIN + ",1,2\n", "Row 3 .* has no time"),
-        (RAIN + "soon,1,2\n", "Row 3 .* 'soon'"),
+        (RAIN + ",1,2\n", "Line 4 .* has no time"),
+        (RAIN + "soon,1,2\n", "Line 4 .* 'soon'"),
         (RAIN + "2020-01-01T02:00Z,1,2\n", "Write all times alike"),
         (RAIN + '2020-01-01T02:00,"1,2\n', "quotes"),
         (RAIN.replace(",NA\n", ",007\n"), "Gauge 007 appears more than once"),
-        (RAIN.replace("0.1", "T"), "Gauge 007 has the value 'T'"),
+        (RAIN.replace("0.1", "T"), "Line 2 .* 'T' in the column 007.*`missing`"),
         (gzip.compress(RAIN.encode())[:-9], "damaged or cut short"),
     ],
 )

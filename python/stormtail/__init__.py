@@ -2,7 +2,6 @@
 
 from stormtail.bridge.objects import from_r
 from stormtail.data.gauges import Gauges
-from stormtail.data.reading import read_gauges
 from stormtail.diagnostics.chi import chi
 from stormtail.errors import DataWarning, FitWarning, InputError, StormtailWarning
 from stormtail.inference.bootstrap import Bootstrap
@@ -19,6 +18,8 @@ from stormtail.models.gaussian import (
     SphericalGaussianModel,
 )
 from stormtail.models.simulation import simulate
+from stormtail.quality.checking import check
+from stormtail.readers.reading import read_gauges
 
 __all__ = [
     "Bootstrap",
@@ -35,6 +36,7 @@ __all__ = [
     "SphericalGaussianModel",
     "StaticGammaModel",
     "StormtailWarning",
+    "check",
     "chi",
     "compare",
     "fit",

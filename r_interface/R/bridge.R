@@ -13,7 +13,7 @@ call_python <- function(operation, arguments) {
     fail(paste0("Python stopped with status ", status, ". ", how_to_set_up), "setup_error")
   }
   reply <- readRDS(files[2])
-  for (raised in reply$warnings) {
+  for (raised in unique(reply$warnings)) {
     classes <- c(paste0("stormtail_", raised$class), "stormtail_warning")
     warning(warningCondition(raised$message, class = classes))
   }
@@ -26,11 +26,16 @@ fail <- function(message, class = "input_error") {
 }
 
 data_arguments <- function(rain, stations, times = NULL, months = NULL, years = NULL,
-                           leave_out = NULL, step = NULL) {
+                           leave_out = NULL, step = NULL, sum_to = NULL, times_mark = NULL,
+                           timezone = NULL, date_order = NULL, decimal = NULL, encoding = NULL,
+                           missing = NULL, columns = NULL, crs = NULL) {
   if (inherits(times, "POSIXlt")) times <- as.POSIXct(times)
   list(
     rain = rain, stations = stations, times = times, months = months, years = years,
-    leave_out = leave_out, step = step
+    leave_out = leave_out, step = step, sum_to = sum_to, times_mark = times_mark,
+    timezone = timezone, date_order = date_order, decimal = decimal, encoding = encoding,
+    missing = missing, columns = if (length(columns)) as.list(columns),
+    crs = if (!is.null(crs)) as.character(crs)
   )
 }
 

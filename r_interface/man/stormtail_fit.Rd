@@ -15,7 +15,8 @@ stormtail_fit(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
 stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL)
 }
 \arguments{
-  \item{rain}{A matrix or data frame with a column for each gauge, or the name of a file. Times come
+  \item{rain}{A matrix or data frame with a column for each gauge, a long data frame, or the names
+    of files or of a folder. Times come
     from \code{times}, a column named \code{time}, the first \code{POSIXct} or \code{Date} column,
     or the row names; with none of these, rows are consecutive steps.}
   \item{stations}{A matrix or data frame with columns \code{lon} and \code{lat}, or \code{x} and
@@ -26,7 +27,8 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL)
     and C3.}
   \item{...}{Which data to use: \code{months} (such as \code{9:11}, in the times' own zone),
     \code{years}, \code{leave_out} (ids of gauges), \code{times} (one for each row) and \code{step}
-    (such as \code{"1h"}; by default the commonest spacing).}
+    (such as \code{"1h"}; by default the commonest spacing). Also the options for reading in
+    \code{\link{stormtail_check}}.}
   \item{quantile}{Each gauge's threshold, as a quantile of all its values; 0.99 by default.}
   \item{threshold}{The thresholds themselves: one number, or one for each gauge.}
   \item{margins}{The result of \code{stormtail_margins}, or a list or data frame with known

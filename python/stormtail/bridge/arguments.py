@@ -1,18 +1,23 @@
 """The arguments of a call from R, as Python takes them."""
 
+from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stormtail.bridge.objects import margins_from_r
 from stormtail.data.gauges import Gauges, without
-from stormtail.data.r_tables import as_ids, gauges_from_r
-from stormtail.data.reading import read_gauges
 from stormtail.errors import InputError
 from stormtail.inference.result import Fit
 from stormtail.margins.estimation import estimate_margins
 from stormtail.margins.margins import Margins
+from stormtail.quality.report import Report
+from stormtail.quality.values import missing_codes
 from stormtail.r.reading import RList, scalar
+from stormtail.readers.options import Log, Options
+from stormtail.readers.r_tables import as_ids
+from stormtail.readers.reading import read, read_from_r, warn_of
 from stormtail.storage.r_fit import fit_from_r
 
 
@@ -39,17 +44,29 @@ class Arguments:
         return fit_from_r(Fit, self.values.get("fit"), "`fit`")
 
     def gauges(self) -> Gauges:
-        rain, stations, step = (
-            self.values.get("rain"),
-            self.values.get("stations"),
-            self.one("step"),
-        )
-        if isinstance(scalar(rain), str):
-            if not isinstance(scalar(stations), str | None):
-                raise InputError("With the rain as a file name, give the stations as one too.")
-            gauges = read_gauges(scalar(rain), scalar(stations), step=step)
+        log = Log()
+        gauges = self._selection(log)
+        warn_of([*log.notes, *(finding.message for finding in missing_codes(gauges))])
+        return gauges
+
+    def report(self) -> dict[str, object]:
+        log = Log()
+        report = Report.of(self._selection(log), log.sources, log.notes)
+        rows = [(kind, ", ".join(ids), message) for kind, ids, message in report.findings]
+        return {
+            "summary": np.array(report.summary, object),
+            "gauges": report.gauges.reset_index(),
+            "findings": pd.DataFrame(rows, columns=["kind", "stations", "message"], dtype=str),
+        }
+
+    def _selection(self, log: Log) -> Gauges:
+        given = self.options(*(field.name for field in fields(Options)))
+        given |= {"missing": self.numbers("missing"), "columns": self.parameters("columns")}
+        rain, stations, options = self.values.get("rain"), self.one("stations"), Options(**given)
+        if isinstance(rain, pd.Series):  # the names of files
+            gauges = read(rain.tolist() if len(rain) > 1 else scalar(rain), stations, options, log)
         else:
-            gauges = gauges_from_r(rain, stations, step, self.values.get("times"))
+            gauges = read_from_r(rain, stations, options, log, self.values.get("times"))
         gauges = gauges.select(months=self.numbers("months"), years=self.numbers("years"))
         leave_out = self.values.get("leave_out")
         return without(

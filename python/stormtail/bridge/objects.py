@@ -6,13 +6,15 @@ import pandas as pd
 
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
-from stormtail.data.r_tables import as_ids, gauges_from_r
 from stormtail.data.stations import station_ids
 from stormtail.errors import InputError, listed
 from stormtail.inference.result import Fit
 from stormtail.margins.margins import Margins
 from stormtail.r import session
 from stormtail.r.reading import RList, from_sexp, scalar
+from stormtail.readers.options import Log, Options
+from stormtail.readers.r_tables import as_ids
+from stormtail.readers.reading import read_from_r, warn_of
 from stormtail.storage import r_fit
 
 _MARGIN_COLUMNS = ["threshold", "rate", "scale", "shape"]
@@ -30,7 +32,10 @@ def from_r(
         return r_fit.fit_from_r(Fit, converted, "the R object")
     if isinstance(converted, pd.DataFrame) and set(_MARGIN_COLUMNS) <= set(converted.columns):
         return margins_from_r(converted)
-    return gauges_from_r(converted, stations, step)
+    log = Log()
+    gauges = read_from_r(converted, stations, Options(step=step), log)
+    warn_of(log.notes)
+    return gauges
 
 
 def margins_from_r(value: Any) -> Margins:

@@ -8,13 +8,13 @@ import pandas as pd
 import stormtail as st
 from stormtail import checks
 from stormtail.bridge.arguments import Arguments
-from stormtail.data.r_tables import stations_from_r
 from stormtail.errors import InputError, listed
 from stormtail.likelihood.network import Network
 from stormtail.likelihood.weights import WeightTable
 from stormtail.margins.margins import margins_for_r
 from stormtail.models.registry import model_named
 from stormtail.r.writing import matrix, named
+from stormtail.readers.r_tables import stations_from_r
 from stormtail.storage.r_fit import fit_for_r, fit_from_r
 
 Operation = Callable[[Arguments], object]
@@ -38,6 +38,11 @@ def fit(given: Arguments) -> object:
         **given.options("model", "max_distance", "max_lag", "block_length", "threads"),
     )
     return fit_for_r(result)
+
+
+@operation
+def check(given: Arguments) -> object:
+    return given.report()
 
 
 @operation

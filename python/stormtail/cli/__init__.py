@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from stormtail.cli import compare, crosscheck, demo, fit, show
+from stormtail.cli import check, compare, crosscheck, demo, fit, show
 from stormtail.cli.output import in_shell_terms
 from stormtail.errors import InputError, StormtailWarning
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"stormtail {version('stormtail')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (fit, compare, show, crosscheck, demo):
+    for command in (check, fit, compare, show, crosscheck, demo):
         name, purpose = command.__name__.rpartition(".")[2], command.__doc__
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.add_arguments(own)

@@ -5,28 +5,41 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import fields
 
 from stormtail.data.gauges import Gauges, without
-from stormtail.data.reading import read_gauges
 from stormtail.errors import InputError
 from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
 from stormtail.margins.estimation import estimate_margins
+from stormtail.quality.checking import warn_of_findings
+from stormtail.readers.options import CHOICES, Log, Options
+from stormtail.readers.reading import read, warn_of
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("rain", metavar="RAIN", help="CSV with a time column and one per gauge")
+    parser.add_argument("rain", metavar="RAIN", help="a file, a folder, or a pattern in quotes")
     parser.add_argument(
         "places",
         metavar="STATIONS",
         nargs="?",
-        help="CSV with columns station, lon, lat (or station, x, y)",
+        help="a table with station, lon, lat (or station, x, y), unless RAIN has them",
     )
     add = parser.add_argument_group("data").add_argument
     add("--months", type=whole_numbers, metavar="LIST", help="such as 9,10,11 or 9-11")
     add("--years", type=whole_numbers, metavar="LIST", help="such as 2007-2015")
     add("--stations", type=names, metavar="IDS", help="use only these gauges")
     add("--leave-out", type=names, metavar="IDS", help="use all gauges but these")
+    add = parser.add_argument_group("reading").add_argument
     add("--step", type=number_or_time, help="such as 1h (default: the commonest spacing)")
+    add("--sum-to", metavar="TIME", help="add up shorter steps to this one, such as 1h")
+    add("--times-mark", choices=CHOICES["times_mark"], help="of the steps summed (default: end)")
+    add("--timezone", metavar="ZONE", help="of times that have none, such as Europe/Paris")
+    add("--date-order", choices=CHOICES["date_order"], help="settles dates such as 01/02/2024")
+    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="a point or a comma")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1250")
+    add("--missing", type=names, metavar="CODES", help="such as --missing=-999,9999")
+    add("--columns", type=column_names, metavar="ROLE=NAME,...", help="such as value=RR")
+    add("--crs", help="of the stations' x and y, such as EPSG:2154")
 
 
 def add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +63,17 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def selected_gauges(arguments: argparse.Namespace) -> Gauges:
-    gauges = read_gauges(arguments.rain, arguments.places, step=arguments.step)
+    """Warns of whatever `stormtail check` would report."""
+    log = Log()
+    gauges = read_selection(arguments, log)
+    warn_of(log.notes)
+    warn_of_findings(gauges)
+    return gauges
+
+
+def read_selection(arguments: argparse.Namespace, log: Log) -> Gauges:
+    reading = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    gauges = read(arguments.rain, arguments.places, reading, log)
     gauges = gauges.select(
         months=arguments.months, years=arguments.years, stations=arguments.stations
     )
@@ -88,6 +111,13 @@ def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
 
 def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
+
+
+def column_names(text: str) -> dict[str, str]:
+    try:
+        return dict(item.split("=", 1) for item in names(text))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like station=code,value=RR") from None
 
 
 def whole_numbers(text: str) -> list[int]:

@@ -2,11 +2,12 @@
 
 import re
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.summary import parameter_units
+from stormtail.readers.options import Options
 from stormtail.storage.json_text import readable_json
 from stormtail.storage.record import plain
 
@@ -15,7 +16,7 @@ _FLAGS = {
     "`select(stations=...)`": "--leave-out",
     "`fixed=`": "--fixed",
     "`start=`": "--start",
-    "`step`": "--step",
+    **{f"`{field.name}`": f"--{field.name.replace('_', '-')}" for field in fields(Options)},
 }
 _SAME_NAME = re.compile(r"\b(max_distance|max_lag|block_length|mean_block)\b(=?)")
 

@@ -1,1 +1,1 @@
-"""Gauge records and their readers."""
+"""Gauge records."""

@@ -12,6 +12,8 @@ from stormtail.errors import InputError
 
 Step = float | str | datetime.timedelta | np.timedelta64
 _HOUR = pd.Timedelta(hours=1)
+_MAX_JITTER = pd.Timedelta(seconds=30)
+_SHORTEST_SNAPPED_STEP = pd.Timedelta(seconds=50)
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,7 @@ class Clock:
         elif len(times) == 1:
             clock = cls(1.0, dated)
         else:
-            gaps = _gaps(times)
-            _, kind, counts = np.unique(
-                np.round(np.log(gaps), 6), return_inverse=True, return_counts=True
-            )
-            commonest = gaps[kind == counts.argmax()]
-            clock = cls(float(f"{commonest.mean():.14g}"), dated)
+            clock = cls(commonest_gap(times), dated)
         clock.steps_between(times)
         return clock
 
@@ -87,6 +84,27 @@ class Clock:
         return pd.DatetimeIndex(np.datetime64("2000-01-01", "ms") + offsets, name="time")
 
 
+def commonest_gap(times: pd.Index) -> float:
+    gaps = _gaps(times)
+    _, kind, counts = np.unique(np.round(np.log(gaps), 6), return_inverse=True, return_counts=True)
+    return float(f"{gaps[kind == counts.argmax()].mean():.14g}")
+
+
+def snapped(times: pd.Index) -> pd.Index:
+    """On whole minutes, if each time misses one by seconds and by little of the step."""
+    if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
+        return times
+    instants = times if times.tz is None else times.tz_convert("UTC")
+    rounded = instants.round("min")
+    jitter = pd.Timedelta(np.abs((instants - rounded).to_numpy()).max())
+    if not pd.Timedelta(0) < jitter < _MAX_JITTER:
+        return times
+    gaps = np.diff(np.unique(instants.tz_localize(None)))
+    if len(gaps) == 0 or np.median(gaps) < max(5 * jitter, _SHORTEST_SNAPPED_STEP):
+        return times
+    return rounded if times.tz is None else rounded.tz_convert(times.tz)
+
+
 def _gaps(times: pd.Index) -> Floats:
     if not isinstance(times, pd.DatetimeIndex):
         return np.diff(times.to_numpy()).astype(float)
@@ -114,9 +132,10 @@ def checked_times(index: pd.Index) -> pd.Index:
     unknown = index.isna() if dated else ~np.isfinite(index.to_numpy(float, na_value=np.nan))
     if unknown.any():
         raise InputError(f"Row {unknown.argmax() + 1} has no time. Give it one, or remove the row.")
+    index = snapped(index)
     if not index.is_unique:
         raise InputError(
             f"Time {index[index.duplicated()][0]} appears more than once. Keep one row for each "
-            "time; if the clocks went back then, give the times in UTC or with their offsets."
+            "time; `read_gauges` merges duplicates, and follows clock changes in a `timezone`."
         )
     return index.rename("time")

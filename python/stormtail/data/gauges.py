@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stormtail import checks
 from stormtail.arrays import Floats, Ints
@@ -20,15 +21,23 @@ class Gauges:
     `values` has a row for each time (timestamps or numbers) and a column for each gauge, with NaN
     where a value is missing. `stations` has the gauges' ids as its index or in a column `station`,
     and columns `lon` and `lat`, or `x` and `y`. `step` is the time step, such as "1h"; by default
-    it is the commonest spacing of the times.
+    it is the commonest spacing of the times. `crs` is the system of `x` and `y`, such as
+    "EPSG:2154". An array, masked or not, has consecutive steps, and gauges in the stations' order.
     """
 
     __slots__ = ("_clock", "_stations", "_values")
 
     def __init__(
-        self, values: pd.DataFrame, stations: pd.DataFrame, *, step: Step | None = None
+        self,
+        values: pd.DataFrame | NDArray[Any],
+        stations: pd.DataFrame,
+        *,
+        step: Step | None = None,
+        crs: str | int | None = None,
     ) -> None:
-        checks.instance("values", values, pd.DataFrame, "To read files, use `read_gauges`.")
+        if isinstance(values, np.ndarray):
+            values = array_as_frame(values, stations)
+        checks.instance("values", values, pd.DataFrame, "For anything else, use `read_gauges`.")
         if values.empty:
             raise InputError("The values are empty. Give a row per time and a column per gauge.")
         if "time" in values:
@@ -36,7 +45,7 @@ class Gauges:
         ids = station_ids(values.columns, "the values")
         table = values.set_axis(ids, axis=1).set_axis(checked_times(values.index)).sort_index()
         self._values = pd.DataFrame(_numbers(table), index=table.index, columns=ids, copy=False)
-        self._stations = located(stations, ids)
+        self._stations = located(stations, ids, crs)
         self._clock = Clock.of(table.index, step)
 
     @classmethod
@@ -91,6 +100,16 @@ class Gauges:
             f"<Gauges: {len(self._stations)} stations, {len(times):,} times from {times[0]} to "
             f"{times[-1]}, {missing:.1%} missing>"
         )
+
+
+def array_as_frame(values: NDArray[Any], stations: object) -> pd.DataFrame:
+    ids: Any = stations.get("station", stations.index) if isinstance(stations, pd.DataFrame) else []
+    if values.ndim != 2 or values.shape[1] != len(ids):
+        raise InputError(
+            f"The values have the shape {values.shape}, and there are {len(ids)} stations. Give a "
+            "row for each time, and a table with a station for each column."
+        )
+    return pd.DataFrame(values, columns=pd.Index(ids))  # a masked value becomes NaN
 
 
 def gauges_for_r(gauges: Gauges) -> Tagged:

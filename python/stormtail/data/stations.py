@@ -8,6 +8,10 @@ import pandas as pd
 from stormtail.arrays import Floats
 from stormtail.errors import InputError, listed
 
+_WORLD = (-180, -90, 180, 90)
+# In degrees. Countries use one zone of a projection well beyond its edges.
+_LON_MARGIN, _LAT_MARGIN = 20, 3
+
 
 def station_ids(labels: Iterable[object], source: str) -> pd.Index:
     """Ids are text, so that 00216 and 216 differ."""
@@ -20,7 +24,9 @@ def station_ids(labels: Iterable[object], source: str) -> pd.Index:
     return ids
 
 
-def located(stations: pd.DataFrame, wanted: pd.Index | None = None) -> pd.DataFrame:
+def located(
+    stations: pd.DataFrame, wanted: pd.Index | None = None, crs: str | int | None = None
+) -> pd.DataFrame:
     """The `wanted` rows of `stations`, indexed by id, with x and y."""
     if not isinstance(stations, pd.DataFrame):
         raise InputError(
@@ -42,6 +48,8 @@ def located(stations: pd.DataFrame, wanted: pd.Index | None = None) -> pd.DataFr
         table = table.loc[wanted]
     if len(table) == 0:
         raise InputError("The stations table has no rows. Give at least one station.")
+    if crs is not None:
+        table = _in_degrees(table, crs)
     if is_geographic(table):
         lon, lat = _coordinate(table, "lon", 360), _coordinate(table, "lat", 90)
         x, y = _project(lon, lat)
@@ -72,9 +80,42 @@ def _coordinate(table: pd.DataFrame, name: str, limit: float) -> Floats:
         in_degrees = f" of degrees within ±{limit:g}" if name in ("lon", "lat") else ""
         raise InputError(
             f"Gauge {station} has {name} = {given}, which is not a finite number{in_degrees}. "
-            "Correct it; planar coordinates go in columns x and y."
+            "Correct it. Longitude and latitude may be swapped; projected coordinates go in "
+            "columns x and y, with their `crs`."
         )
     return values
+
+
+def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        system = CRS.from_user_input(crs)
+        transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except ProjError:
+        raise InputError(f"`crs` must be a system such as 'EPSG:2154'; got {crs!r}.") from None
+    if not {"x", "y"} <= set(table.columns):
+        if system.is_geographic:
+            return table
+        raise InputError(
+            "`crs` describes columns x and y, and the stations have none. Rename them."
+        )
+    x, y = _coordinate(table, "x", 1e100), _coordinate(table, "y", 1e100)
+    lon, lat = transformer.transform(x, y)
+    west, south, east, north = system.area_of_use.bounds if system.area_of_use else _WORLD
+    span = (east - west) % 360 or 360
+    with np.errstate(invalid="ignore"):  # a point off the map is infinite
+        inside = (lon - west + _LON_MARGIN) % 360 <= span + 2 * _LON_MARGIN
+    inside &= (south - _LAT_MARGIN <= lat) & (lat <= north + _LAT_MARGIN)
+    if not inside.all():
+        row = inside.argmin()
+        raise InputError(
+            f"Gauge {table.index[row]} has x = {x[row]:.10g} and y = {y[row]:.10g}, which is "
+            f"outside the area of {system.name}. Check `crs`, that x is the easting, and that the "
+            f"unit is the {system.axis_info[0].unit_name}."
+        )
+    return table.assign(lon=lon, lat=lat)
 
 
 def _project(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:

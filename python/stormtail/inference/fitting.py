@@ -25,6 +25,7 @@ from stormtail.margins.estimation import estimate_margins, margin_doubts
 from stormtail.margins.margins import Margins
 from stormtail.models.base import Model, Values
 from stormtail.models.registry import model_named
+from stormtail.quality.checking import warn_of_findings
 
 Given = Mapping[str, float] | pd.Series | Model | None
 
@@ -50,6 +51,7 @@ def fit(
     A doubtful result raises a `FitWarning`, whose text also stays in `Fit.warnings`.
     """
     request = Request.of(model, fixed, start, block_length)
+    warn_of_findings(gauges)
     margins = estimate_margins(gauges) if margins is None else margins
     result = request.fit(Pairs(gauges, margins, max_distance, max_lag, weights, threads))
     for doubt in result.warnings:

@@ -1,4 +1,4 @@
-"""Gauges from R's matrices and data frames, once those are DataFrames."""
+"""The rain and the stations in R's matrices and data frames, once those are DataFrames."""
 
 import re
 from typing import Any
@@ -6,28 +6,30 @@ from typing import Any
 import pandas as pd
 
 from stormtail.data.clock import Step
-from stormtail.data.gauges import Gauges
-from stormtail.data.time_text import parse_times
 from stormtail.errors import InputError, listed
 from stormtail.r.reading import scalar
+from stormtail.readers import headers
 
 
-def gauges_from_r(rain: Any, stations: Any, step: Step | None, times: Any = None) -> Gauges:
-    """`rain` may be a list that holds the stations too, as an .RData file does."""
-    zoned = True
+def frames_from_r(
+    rain: Any, stations: Any, times: Any
+) -> tuple[pd.DataFrame, pd.DataFrame | None, Step | None]:
+    """The values, stations and step. `rain` may be a list of them, as an .RData file is."""
+    zoned, step = True, None
     if isinstance(rain, dict):
         parts = rain
         while len(parts) == 1 and isinstance(only := next(iter(parts.values())), dict):
             parts = only
         rain, stations = _only_table(parts, places=False), parts if stations is None else stations
-        step = scalar(parts.get("step")) if step is None else step
-        zoned = scalar(parts.get("zoned")) is not False
+        step, zoned = scalar(parts.get("step")), scalar(parts.get("zoned")) is not False
     if not isinstance(rain, pd.DataFrame):
         raise InputError("The rain must be a matrix or a data frame, with a column for each gauge.")
-    values, places = _by_time(rain, times), stations_from_r(stations)
+    if "station" in headers.roles([str(name) for name in rain.columns], None):  # a long table
+        return rain, None if stations is None else stations_from_r(stations), step
+    values = _by_time(rain, times)
     if not zoned and isinstance(values.index, pd.DatetimeIndex):
         values = values.tz_localize(None)
-    return Gauges(*_matched(values, places), step=step)
+    return (*_matched(values, stations_from_r(stations)), step)
 
 
 def stations_from_r(stations: Any) -> pd.DataFrame:
@@ -66,13 +68,13 @@ def _only_table(objects: dict[str, Any], places: bool) -> pd.DataFrame:
 def _by_time(rain: pd.DataFrame, times: Any) -> pd.DataFrame:
     dated = [name for name, column in rain.items() if column.dtype.kind == "M"]
     column = "time" if "time" in rain else dated[0] if dated else None
+    if times is None and len(headers.TIME_ROLES.intersection(map(str, rain.columns)) - {column}):
+        return rain  # the times are in several columns, or are text
     if times is None:
         times = rain.index if column is None else rain[column]
     if len(times) != len(rain):
         raise InputError(f"There are {len(times)} times for {len(rain)} rows. Give one for each.")
-    index = pd.Index(times)
-    if index.dtype.kind == "O" and len(index):
-        index = parse_times(index, "the rain")
+    index = pd.Index(times, name="time")
     return (rain if column is None else rain.drop(columns=column)).set_axis(index)
 
 

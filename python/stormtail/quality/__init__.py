@@ -1,0 +1,1 @@
+"""What looks wrong with a record, found before anything is fitted."""

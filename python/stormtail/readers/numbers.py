@@ -1,0 +1,85 @@
+"""Numbers from columns, with their decimal mark settled for the table as a whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stormtail.arrays import Flags, Floats
+from stormtail.errors import InputError
+from stormtail.readers.options import Options
+from stormtail.readers.tables import Column, Table
+
+_MISSING = ["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none"]
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_GROUPED = r"^[+-]?[1-9]\d{{0,2}}([{}]\d{{3}})+([{}]\d*)?$"
+
+
+def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
+    """Rows by `positions`, with NaN where a value is missing."""
+    result = np.empty((len(table.origin.numbers), len(positions)), order="F")
+    spelt = {}
+    for target, position in enumerate(positions):
+        column = table.columns[position]
+        if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
+            result[:, target] = column.to_numpy(zero_copy_only=False)
+        else:  # single precision too, so that its 0.1 is the 0.1 of a text file
+            spelt[target] = table.text(position)
+    if spelt:
+        words = pa.concat_arrays([words for _, words in spelt.values()])
+        values, wrong = _parsed(words, table, options)
+        start = 0
+        for target, (codes, own) in spelt.items():
+            if wrong[start : start + len(own)].any():
+                row = wrong[start:][codes].argmax()
+                raise InputError(
+                    f"{table.origin.of(row)} has '{own[codes[row]]}' in the column "
+                    f"{table.names[positions[target]]}, which is not a number. Correct it, or "
+                    "list it in `missing` if it marks a missing value."
+                )
+            np.take(values[start:], codes, out=result[:, target], mode="clip")
+            start += len(own)
+    for code in pd.to_numeric(pd.Series(options.missing_codes), errors="coerce").dropna():
+        result[result == code] = np.nan
+    return result
+
+
+def matches(words: Column, pattern: str) -> Flags:
+    return np.asarray(pc.match_substring_regex(words, pattern))
+
+
+def _parsed(words: Column, table: Table, options: Options) -> tuple[Floats, Flags]:
+    """The words' values, and which of them are neither a number nor missing."""
+    codes = pa.array([*_MISSING, *(code.lower() for code in options.missing_codes)])
+    absent = pc.is_in(pc.utf8_lower(words), codes)
+    words = pc.replace_substring(pc.if_else(absent, "0", words), "\N{MINUS SIGN}", "-")
+    mark = options.decimal or _decimal_mark(words, table)
+    if mark == "," or options.decimal:
+        other = "." if mark == "," else ","
+        grouped = pc.match_substring_regex(words, _GROUPED.format(other, mark))
+        words = pc.if_else(grouped, pc.replace_substring(words, other, ""), words)
+        # Any other point in a table of decimal commas is left unreadable.
+        words = pc.replace_substring(pc.replace_substring(words, other, "?"), mark, ".")
+    try:
+        values = np.asarray(words.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        readable = pc.if_else(pc.match_substring_regex(words, _NUMBER), words, "nan")
+        values = np.asarray(readable.cast(pa.float64()))
+    return np.where(np.asarray(absent), np.nan, values), ~np.isfinite(values)
+
+
+def _decimal_mark(words: Column, table: Table) -> str:
+    with_comma = words.filter(pc.match_substring(words, ","))
+    with_comma = with_comma.filter(matches(with_comma, r"^[-+\d.,eE]+$"))
+    if len(with_comma) == 0:
+        return "."
+    with_point = words.filter(matches(words, r"^[-+\d,eE]*\.[-+\d.,eE]+$"))
+    if len(with_point):
+        cause = f"has both {with_comma[0]} and {with_point[0]}"
+    elif matches(with_comma, _GROUPED.format(",", ".")).all() and not table.semicolons:
+        cause = f"has {with_comma[0]}, whose comma may mark decimals or thousands"
+    else:
+        return ","
+    raise InputError(f"{table.source} {cause}. Give the decimal mark as `decimal`.")
