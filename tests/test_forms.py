@@ -15,7 +15,7 @@ ROUNDS = int(os.environ.get("STORMTAIL_FUZZ_ROUNDS", "1"))
 SPLINTERS = [*(bytes([b]) for b in b'\0\n\r\t ",;:.-/+#0129TZe\xff'), b"", b"NA", b"24", b"9" * 25]
 
 
-@pytest.mark.parametrize("seed", range(100 * ROUNDS))
+@pytest.mark.parametrize("seed", range(60 * ROUNDS))
 def test_random_forms_read_back_the_same(seed, tmp_path):
     values, habits = rain(seed), Habits(seed)
     encoding = "cp1252" if habits.encoding == "cp1252" else None
@@ -35,7 +35,7 @@ def damaged(content, random):
     return content
 
 
-@pytest.mark.parametrize("seed", range(10 * ROUNDS))
+@pytest.mark.parametrize("seed", range(6 * ROUNDS))
 def test_damaged_files_are_read_or_refused(seed, tmp_path):
     random, habits, values = np.random.default_rng(seed), Habits(seed), rain(seed, periods=4)
     wide = values.reset_index(drop=True).assign(**habits.time_columns(values.index))

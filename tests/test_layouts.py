@@ -220,3 +220,9 @@ def test_names_like_formulas_stay_text_and_read_back(read):
     gauges = read(zipped({"a.csv": rain_file.getvalue(), "b.csv": places_file.getvalue()}), None)
     assert list(gauges.stations.index) == list(gauges.stations["name"]) == names
     np.testing.assert_array_equal(gauges.values, values)
+
+
+def test_units_remarks_and_capitals(read):
+    with pytest.warns(st.DataWarning, match="column Remarks .* holds text"):
+        gauges = read("Time,KÖLN SÜD,Remarks\n,mm,\n1,0.5,checked\n2,0,\n", STATIONS[2:3])
+    assert gauges.values.to_dict("list") == {"KÖLN SÜD": [0.5, 0]}

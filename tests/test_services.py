@@ -80,3 +80,9 @@ def test_the_services_own_files(outside, pattern, station, hours, total, largest
     assert (values.count(), values.max(), values.min()) == (hours, largest, 0)
     assert values.sum() == pytest.approx(total, abs=1e-6)
     assert when is None or values.idxmax() == pd.Timestamp(when)
+
+
+def test_a_second_file_of_rain_is_not_taken_for_the_stations(tmp_path):
+    (tmp_path / "rain.csv").write_text(METEO_FRANCE)
+    with pytest.raises(st.InputError, match="several files of rain"):
+        st.read_gauges(tmp_path / "rain.csv", tmp_path / "rain.csv")

@@ -134,3 +134,8 @@ def test_gauges_with_different_steps_are_refused_or_summed():
     assert st.read_gauges(gauges, PLACES, sum_to="1h").values.to_numpy().tolist() == [[6, 5]] * 30
     with pytest.raises(st.InputError, match="do not add up to periods of 25 min"):
         st.read_gauges(gauges, PLACES, sum_to="25min")
+
+
+def test_a_spreadsheets_numbers_for_dates_raise_a_warning():
+    with pytest.warns(st.DataWarning, match="spreadsheet's numbers for dates"):
+        read([44389.25, 44389.5])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stormtail.arrays import Flags
+from stormtail.arrays import Flags, Floats, Ints
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import sites
 from stormtail.quality.finding import LEAVE_OUT, Finding, merged
@@ -18,8 +18,6 @@ _DAYS_TO_SHOW_AGREEMENT = 30
 
 def false_dry_spells(gauges: Gauges) -> list[Finding]:
     """Judged by days, and by how often the gauge otherwise has rain when its neighbours do."""
-    from scipy.spatial import KDTree
-
     values, times, clock = gauges._values.to_numpy(), gauges._values.index, gauges._clock
     n_neighbours = min(_NEIGHBOURS, values.shape[1] - 1)
     if n_neighbours < 2 or not (values == 0).any():
@@ -28,8 +26,7 @@ def false_dry_spells(gauges: Gauges) -> list[Finding]:
     firsts = np.flatnonzero(np.diff(gauges._steps() // per_day, prepend=-1))
     highest = np.fmax.reduceat(values, firsts)
     wet, seen = highest > 0, highest >= 0
-    places = sites(gauges._stations)
-    nearest = np.asarray(KDTree(places).query(places, n_neighbours + 1)[1])[:, 1:]
+    nearest = _nearest(sites(gauges._stations), n_neighbours)
     n_wet, n_seen = wet[:, nearest].sum(axis=2), seen[:, nearest].sum(axis=2)
     wet_around = seen & (n_wet >= 2) & (n_wet > n_seen / 2)
     agreed = (wet & wet_around).sum(axis=0)
@@ -48,6 +45,15 @@ def false_dry_spells(gauges: Gauges) -> list[Finding]:
     return merged(
         "zeros", cases, f"If it was out of order, make those values missing, or {LEAVE_OUT}."
     )
+
+
+def _nearest(places: Floats, count: int) -> Ints:
+    nearest = np.empty((len(places), count), np.int64)
+    for row, place in enumerate(places):
+        distances = np.hypot(*(places - place).T)
+        distances[row] = np.inf
+        nearest[row] = np.argpartition(distances, count)[:count]
+    return nearest
 
 
 def _worst_spell(wet: Flags, wet_around: Flags) -> tuple[int, int, int]:

@@ -12,7 +12,7 @@ from stormtail.errors import InputError, listed
 from stormtail.readers import steps
 from stormtail.readers.blocks import Block, Readings
 from stormtail.readers.formats import Content, contents
-from stormtail.readers.ids import full_spellings, without_zeros
+from stormtail.readers.ids import full_spellings, id_key
 from stormtail.readers.joining import joined
 from stormtail.readers.layouts import readings_in
 from stormtail.readers.options import Log, Options
@@ -47,22 +47,21 @@ def read_stations(stations: Any, options: Options, log: Log) -> pd.DataFrame:
         log.headers.update(map(str, stations.columns))
         return stations_in_frame(stations, options)
     found = list(contents(stations, "the stations", options, log))
-    tables = [item for item in found if isinstance(item, Table)]
-    parts = [
-        item.places for item in found if isinstance(item, Readings) and item.places is not None
-    ]
     # A workbook may hold the rain as well.
-    for table in [table for table in tables if is_stations_table(table, options)] or tables:
-        parts.append(_stations(table, options, log))
-    if not parts:
-        raise InputError("The stations hold no coordinates. Give a table with lon and lat.")
-    return pd.concat(parts)
+    tables = [item for item in found if isinstance(item, Table)]
+    tables = [table for table in tables if is_stations_table(table, options)] or tables
+    if not tables:
+        raise InputError(
+            "The stations are not a table of coordinates. To read several files of rain, give "
+            "them together: as a list, a folder, or a pattern in quotes."
+        )
+    return pd.concat([_stations(table, options, log) for table in tables])
 
 
 def _stations(table: Table, options: Options, log: Log) -> pd.DataFrame:
     log.sources[table.source] = "stations"
     log.headers.update(table.names)
-    return stations_in(table, options)
+    return stations_in(table.without_units(), options)
 
 
 def _readings(
@@ -78,14 +77,14 @@ def _readings(
         raise InputError(f"{what}. Give the rain first, and then the stations.")
     if given is None and beside:
         given = pd.concat([_stations(table, options, log) for table in beside])
-    known = set() if given is None else {without_zeros(str(station)) for station in given.index}
+    known = set() if given is None else {id_key(str(station)) for station in given.index}
     log.headers.update(name for item in found if isinstance(item, Table) for name in item.names)
     if any(isinstance(item, Table) for item in found):
         _require_columns(options, log)
     readings = []
     while found:  # so that each table's text is freed once it is parsed
         item = found.pop(0)
-        readings.append(readings_in(item, known, options) if isinstance(item, Table) else item)
+        readings.append(readings_in(item, known, options, log) if isinstance(item, Table) else item)
         log.sources[item.source] = readings[-1].kind
     return readings, given
 

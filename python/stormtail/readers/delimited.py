@@ -17,7 +17,7 @@ from stormtail.spreadsheets import unescaped
 _DELIMITERS = "\t;,| "
 HEAD_LINES = 200
 _HEAD_BYTES = 1 << 22
-_BLOCK_BYTES = 1 << 24
+_BLOCK_BYTES = 1 << 22
 
 
 @dataclass(frozen=True)

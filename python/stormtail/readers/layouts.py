@@ -9,34 +9,31 @@ import pandas as pd
 from stormtail.errors import InputError, listed
 from stormtail.readers import headers
 from stormtail.readers.blocks import Block, Readings, by_gauge, row_ids
-from stormtail.readers.ids import without_zeros
+from stormtail.readers.ids import id_key
 from stormtail.readers.numbers import matches, numbers
-from stormtail.readers.options import Options
+from stormtail.readers.options import Log, Options
 from stormtail.readers.places import places_in_rows
-from stormtail.readers.tables import Table, is_text
+from stormtail.readers.tables import Table
 from stormtail.readers.time_columns import table_times
 
 _ROW_NUMBERS = {"", "Unnamed: 0"}  # as R and pandas write them
 _COORDINATES = ("lon", "lat", "x", "y")
-_UNIT = r"(?i)^[(\[]?(mm(/h|/hr)?|in|inch(es)?|utc|[ymdhs:/. -]*|deg(rees)?|°|m|-)[)\]]?$"
 
 
-def readings_in(table: Table, known: Collection[str], options: Options) -> Readings:
-    """`known` are the ids in the stations table, without their leading zeros."""
+def readings_in(table: Table, known: Collection[str], options: Options, log: Log) -> Readings:
+    """`known` are the ids in the stations table, as `id_key` gives them."""
     if len(table.origin.numbers) == 0:
         raise InputError(f"{table.source} has a header and no rows. Add a row for each time.")
-    table = _without_units(table)
+    table = table.without_units()
     # A gauge may be called X or Day.
-    names = [
-        "" if without_zeros(name) in known and p else name for p, name in enumerate(table.names)
-    ]
+    names = ["" if id_key(name) in known and p else name for p, name in enumerate(table.names)]
     found = headers.roles(names, options.columns)
     times, about_time = table_times(table, found, options)
     rest = [p for p in range(len(names)) if p not in about_time]
     rest = [p for p in rest if p or table.names[p] not in _ROW_NUMBERS]
     if not rest:
         raise InputError(f"{table.source} has times and no values. Add a column for each gauge.")
-    has_gauges = any(without_zeros(table.names[position]) in known for position in rest)
+    has_gauges = any(id_key(table.names[position]) in known for position in rest)
     if found.get("station") in rest and not has_gauges:
         codes, ids = row_ids(table, found["station"])
         column = _value_column(table, found, rest)
@@ -57,6 +54,15 @@ def readings_in(table: Table, known: Collection[str], options: Options) -> Readi
         places = places_in_rows(table, found, np.zeros(len(times), int), ids, options)
         kind = f"one gauge, with the values in {table.names[column]}"
         return Readings(table.source, kind, [block], places)
+    remarks = [
+        p
+        for p in rest
+        if has_gauges and id_key(table.names[p]) not in known and _is_prose(table, p)
+    ]
+    if remarks:
+        shown = listed(table.names[position] or "with no name" for position in remarks)
+        log.notes.append(f"Passed over the column {shown} of {table.source}, which holds text.")
+    rest = [position for position in rest if position not in remarks]
     return Readings(table.source, "a wide table", [_wide(table, rest, times, options)])
 
 
@@ -75,6 +81,10 @@ def _wide(table: Table, positions: list[int], times: pd.Index, options: Options)
     return Block(list(ids), times, numbers(table, positions, options), table.origin)
 
 
+def _is_prose(table: Table, position: int) -> bool:
+    return not matches(table.text(position)[1], r"^[-+]?[\d.,]+$").any()
+
+
 def _value_column(table: Table, found: Mapping[str, int], rest: list[int]) -> int:
     if "value" in found:
         return found["value"]
@@ -89,22 +99,13 @@ def _value_column(table: Table, found: Mapping[str, int], rest: list[int]) -> in
 
 def _id_in(stem: str, known: Collection[str]) -> str | None:
     """The one known gauge that a file's name mentions, as rain_00216_2020 does 00216."""
-    if without_zeros(stem) in known:
+    if id_key(stem) in known:
         return stem
     spans = [word.span() for word in re.finditer(r"[^\W_]+", stem)]
     phrases = {stem[start:end] for start, _ in spans for _, end in spans}
-    mentioned = {phrase for phrase in phrases if phrase and without_zeros(phrase) in known}
+    mentioned = {phrase for phrase in phrases if phrase and id_key(phrase) in known}
     longest = max(mentioned, key=len, default=None)
     whole = longest and all(
         re.search(rf"(^|[\W_]){re.escape(p)}($|[\W_])", longest) for p in mentioned
     )
     return longest if whole else None
-
-
-def _without_units(table: Table) -> Table:
-    """Some tables have a row of units under their header."""
-    firsts = [column[:1].fill_null("") for column in table.columns if is_text(column)]
-    if len(firsts) < len(table.columns) or not all(matches(cell, _UNIT)[0] for cell in firsts):
-        return table
-    rows = np.arange(len(table.origin.numbers))
-    return table.only(rows > 0) if len(rows) > 1 else table

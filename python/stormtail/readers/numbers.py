@@ -37,7 +37,7 @@ def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
                 raise InputError(
                     f"{table.origin.of(row)} has '{own[codes[row]]}' in the column "
                     f"{table.names[positions[target]]}, which is not a number. Correct it, or "
-                    "list it in `missing` if it marks a missing value."
+                    "list it in `missing` if it marks missing rain."
                 )
             np.take(values[start:], codes, out=result[:, target], mode="clip")
             start += len(own)

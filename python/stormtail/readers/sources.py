@@ -62,7 +62,7 @@ def _files_at(path: FilePath) -> list[Path]:
         return sorted(files)
     # A pattern that matches nothing is reported as a file that cannot be read.
     matches = [] if place.exists() else glob.glob(str(place))  # noqa: PTH207
-    return sorted(map(Path, matches)) or [place]
+    return sorted(f for f in map(Path, matches) if not _NOT_DATA.match(f.name)) or [place]
 
 
 def _is_data(path: PurePath) -> bool:

@@ -1,5 +1,6 @@
 """A header and its columns, whatever they came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +15,7 @@ from stormtail.errors import InputError
 from stormtail.spreadsheets import unescaped
 
 Column = Any  # an Arrow array
+_UNIT = r"(?i)^[(\[]?(mm(/h|/hr)?|in|inch(es)?|utc|[ymdhs:/. -]*|deg(rees)?|°|m|-)[)\]]?$"
 
 
 class NoTableError(InputError):
@@ -78,6 +80,14 @@ class Table:
         kept = [p for p, name in enumerate(self.names) if name or not self._blank(p).all()]
         names, columns = [self.names[p] for p in kept], [self.columns[p] for p in kept]
         return replace(self, names=names, columns=columns).only(~blank)
+
+    def without_units(self) -> "Table":
+        """Some tables have a row of units under their header."""
+        rows = np.arange(len(self.origin.numbers))
+        units = len(rows) > 1 and all(
+            is_text(column) and re.match(_UNIT, column[0].as_py() or "") for column in self.columns
+        )
+        return self.only(rows > 0) if units else self
 
     def _blank(self, position: int) -> Flags:
         column = self.columns[position]

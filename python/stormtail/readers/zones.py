@@ -12,6 +12,8 @@ from stormtail.errors import InputError
 from stormtail.readers.blocks import Block
 from stormtail.readers.options import Log
 
+_SERIAL_DAYS = 18_000, 60_000  # about 1950 to 2060
+
 
 def in_one_zone(blocks: Sequence[Block], zone: str | None, log: Log) -> list[Block]:
     """Also snaps jitter, which must go before two files' times can be matched."""
@@ -23,6 +25,12 @@ def in_one_zone(blocks: Sequence[Block], zone: str | None, log: Log) -> list[Blo
             raise InputError(
                 f"The times in {plain.origin.source} are plain numbers, and {other}. Write them "
                 "like 2021-07-14 18:00."
+            )
+        days = plain.times.to_numpy()
+        if days.min() > _SERIAL_DAYS[0] and days.max() < _SERIAL_DAYS[1] and (days % 1).any():
+            log.notes.append(
+                f"The times in {plain.origin.source} look like a spreadsheet's numbers for dates, "
+                "and are read as plain numbers. If they are dates, format them so and save again."
             )
         return list(blocks)
     blocks = [replace(block, times=snapped(block.times)) for block in blocks]
@@ -57,7 +65,7 @@ def _in_zone(block: Block, zone: str, unclear: list[str]) -> Block:
     skipped = np.asarray(earlier.isna())
     if (filled := skipped & ~np.isnan(block.values).all(axis=1)).any():
         raise InputError(
-            f"{block.origin.of(filled.argmax())} has the time {wall[int(filled.argmax())]}, which the "
+            f"{block.origin.of(filled.argmax())} has the time {wall[filled][0]}, which the "
             f"clocks skipped in {zone}. If the gauge keeps winter time all year, give `timezone` "
             "as its offset, such as +01:00."
         )
