@@ -3,7 +3,6 @@
 from stormtail import diagnostics, plot
 from stormtail.bridge.objects import from_r
 from stormtail.data.gauges import Gauges
-from stormtail.data.reading import read_gauges
 from stormtail.diagnostics.chi import chi
 from stormtail.errors import DataWarning, FitWarning, InputError, StormtailWarning
 from stormtail.geometry import ellipse_overlap
@@ -23,6 +22,8 @@ from stormtail.models.gaussian import (
 from stormtail.models.nested import NestedGammaModel
 from stormtail.models.simulation import simulate
 from stormtail.models.varying import VaryingGammaModel
+from stormtail.quality.checking import check
+from stormtail.readers.reading import read_gauges
 from stormtail.reporting.page import report
 from stormtail.risk.events import Event
 from stormtail.studies.cross_validation import cross_validate
@@ -46,6 +47,7 @@ __all__ = [
     "StaticGammaModel",
     "StormtailWarning",
     "VaryingGammaModel",
+    "check",
     "chi",
     "compare",
     "cross_validate",

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/vector/ops.hpp"
+
 namespace stormtail {
 namespace {
 
@@ -48,7 +50,8 @@ Catchment::Catchment(const std::vector<Point>& sites, Point velocity, std::int64
       const Point start{sites[site].x - velocity.x * age, sites[site].y - velocity.y * age};
       for_each_cell_within(start, 1 + speed * half_stride, [&](CellKey key) {
         std::vector<std::uint32_t>& listed = reached[key];
-        if (listed.empty() || listed.back() != site) listed.push_back(site);
+        const std::uint32_t pack = site / max_lanes;
+        if (listed.empty() || listed.back() != pack) listed.push_back(pack);
       });
     }
 

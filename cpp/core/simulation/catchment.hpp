@@ -19,7 +19,7 @@ class Catchment {
 
   struct Cell {
     Point corner;
-    std::vector<std::uint32_t> sites;  // those that a storm starting here may reach
+    std::vector<std::uint32_t> packs;  // the packs of sites that a storm starting here may reach
   };
 
   // A storm moves by `velocity` each step and is seen at up to `lifetime` steps.

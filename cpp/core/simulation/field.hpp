@@ -23,8 +23,10 @@ class GammaField {
   const std::size_t n_sites;
 
  private:
-  void fill_tile(const Window& tile) const;
+  // `tails` points at the first site's step `begin`, and has `stride` steps a site.
+  void fill_tile(std::int64_t begin, std::int64_t end, double* tails, std::size_t stride) const;
 
+  std::vector<std::size_t> order_;
   Scatter storms_;
   std::optional<Scatter> systems_;
   double least_rate_, coverage_ = 1, ceiling_;

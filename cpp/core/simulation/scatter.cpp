@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "core/constants.hpp"
+#include "core/vector/dispatch.hpp"
 
 namespace stormtail {
 namespace {
@@ -21,27 +23,74 @@ std::int64_t checked_lifetime(const Cylinders& cylinders, std::int64_t n_steps) 
       std::min(std::ceil(cylinders.duration), static_cast<double>(n_steps)));
 }
 
+// Halves the sites across their longer side, again and again, always between whole packs.
+void split(const std::vector<Point>& sites, std::size_t* first, std::size_t n) {
+  if (n <= max_lanes) return;
+  const auto by = [&](double Point::* axis) {
+    return [&sites, axis](std::size_t a, std::size_t b) { return sites[a].*axis < sites[b].*axis; };
+  };
+  const auto width = [&](double Point::* axis) {
+    const auto [low, high] = std::minmax_element(first, first + n, by(axis));
+    return sites[*high].*axis - sites[*low].*axis;
+  };
+  std::stable_sort(first, first + n,
+                   by(width(&Point::x) > width(&Point::y) ? &Point::x : &Point::y));
+  const std::size_t half = padded(n / 2);
+  split(sites, first, half);
+  split(sites, first + half, n - half);
+}
+
+std::vector<Point> in_order(const std::vector<Point>& sites,
+                            const std::vector<std::size_t>& order) {
+  std::vector<Point> ordered;
+  for (std::size_t site : order) ordered.push_back(sites.at(site));
+  return ordered;
+}
+
 }  // namespace
 
-Scatter::Scatter(const Cylinders& cylinders, std::int64_t n_steps, std::uint64_t seed,
-                 unsigned stream)
+std::vector<std::size_t> packed_order(const std::vector<Point>& sites) {
+  std::vector<std::size_t> order(sites.size());
+  std::iota(order.begin(), order.end(), 0);
+  split(sites, order.data(), order.size());
+  while (order.size() % max_lanes) order.push_back(order.back());
+  return order;
+}
+
+Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& order,
+                 std::int64_t n_steps, std::uint64_t seed, unsigned stream)
     : lifetime(checked_lifetime(cylinders, n_steps)),
-      catchment_(cylinders.sites, cylinders.velocity, lifetime),
+      ops_(*available_ops().front()),
+      packs_(order.size() / max_lanes),
+      velocity_(cylinders.velocity),
+      catchment_(in_order(cylinders.sites, order), velocity_, lifetime),
       duration_(cylinders.duration),
       cover_(cylinders.cover),
       seed_(seed),
       stream_(stream) {
-  for (std::size_t site = 0; site < cylinders.sites.size(); ++site) {
-    const auto& map = cylinders.to_disc[site];
-    const Point v = mapped(map, cylinders.velocity.x, cylinders.velocity.y);
-    const double speed2 = v.x * v.x + v.y * v.y;
-    sites_.push_back({cylinders.sites[site], map, v, speed2 > 1e-200 ? 1 / speed2 : 0});
+  const double speed2 = velocity_.x * velocity_.x + velocity_.y * velocity_.y;
+  per_speed2_ = speed2 > 1e-200 ? 1 / speed2 : 0;
+  for (std::size_t slot = 0; slot < order.size(); ++slot) {
+    SitePack& pack = packs_[slot / max_lanes];
+    const Point place = cylinders.sites[order[slot]];
+    const auto& map = cylinders.to_disc[order[slot]];
+    const Point v = mapped(map, velocity_.x, velocity_.y);
+    const double column[] = {place.x, place.y, map[0], map[1], map[2], map[3], v.x, v.y};
+    for (std::size_t row = 0; row < 8; ++row)
+      pack.rows[row * max_lanes + slot % max_lanes] = column[row];
+    pack.centre = {pack.centre.x + place.x / max_lanes, pack.centre.y + place.y / max_lanes};
   }
+  for (SitePack& pack : packs_)
+    for (std::size_t lane = 0; lane < max_lanes; ++lane) {
+      const double reach = 1.001 + std::hypot(pack.rows[lane] - pack.centre.x,
+                                              pack.rows[max_lanes + lane] - pack.centre.y);
+      pack.reach2 = std::max(pack.reach2, reach * reach);
+    }
   const auto& map = cylinders.to_disc.front();
   at_one_time_ = cover_ * catchment_.area() * std::abs(map[0] * map[3] - map[1] * map[2]) / pi;
 }
 
-void Scatter::add_to(const Window& window) const {
+void Scatter::add_to(Window& window) const {
   // Those that exist at step 0, so that the record is stationary from its start.
   if (window.begin < lifetime) {
     RandomStream random(seed_, stream_, -1);
@@ -83,33 +132,29 @@ Scatter::Storm Scatter::draw(RandomStream& random, std::int64_t first_step,
 
 // Extremes come from small rates, so sizes are only ever added: a running sum with subtractions
 // would round them away.
-void Scatter::add(const Storm& storm, const Window& window) const {
+void Scatter::add(const Storm& storm, Window& window) const {
   const std::int64_t first = std::max(storm.first_step, window.begin) - storm.first_step;
   const std::int64_t last = std::min(storm.last_step, window.end - 1) - storm.first_step;
   if (first > last) return;
-  const std::int64_t shift = storm.first_step - window.begin;
-  const double size = storm.size;
-  for (std::uint32_t index : storm.cell->sites) {
-    const Site& site = sites_[index];
-    const Point d =
-        mapped(site.to_disc, site.place.x - storm.start.x, site.place.y - storm.start.y);
-    // The storm passes nearest to the site at this age, and covers it for a time either side.
-    const double nearest = (d.x * site.velocity.x + d.y * site.velocity.y) * site.per_speed2;
-    const double miss_x = d.x - site.velocity.x * nearest, miss_y = d.y - site.velocity.y * nearest;
-    const double inside = 1 - miss_x * miss_x - miss_y * miss_y;
+  for (std::uint32_t index : storm.cell->packs) {
+    const SitePack& pack = packs_[index];
+    const double dx = pack.centre.x - storm.start.x, dy = pack.centre.y - storm.start.y;
+    // The storm passes nearest to the pack at this age, and is in reach for a time either side.
+    const double nearest = (dx * velocity_.x + dy * velocity_.y) * per_speed2_;
+    const double miss_x = dx - velocity_.x * nearest, miss_y = dy - velocity_.y * nearest;
+    const double inside = pack.reach2 - miss_x * miss_x - miss_y * miss_y;
     if (inside <= 0) continue;
     auto from = static_cast<double>(first), to = static_cast<double>(last);
-    if (site.per_speed2 > 0) {
-      const double either_side = std::sqrt(inside * site.per_speed2);
+    if (per_speed2_ > 0) {
+      const double either_side = std::sqrt(inside * per_speed2_);
       from = std::max(from, nearest - either_side);
       to = std::min(to, nearest + either_side);
       if (from > to) continue;
     }
-    double* sums = window.of(index);
-    auto age = static_cast<std::int64_t>(from);
-    if (static_cast<double>(age) < from) ++age;
-    for (const auto oldest = static_cast<std::int64_t>(to); age <= oldest; ++age)
-      sums[shift + age] += size;
+    const auto age = static_cast<std::int64_t>(from);
+    ops_.add_discs(pack.rows.data(), storm.start.x, storm.start.y, age,
+                   static_cast<std::int64_t>(to) - age + 1, storm.size,
+                   window.at(index, storm.first_step + age));
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include "core/simulation/catchment.hpp"
 #include "core/simulation/random.hpp"
+#include "core/vector/ops.hpp"
 
 namespace stormtail {
 
@@ -22,30 +23,39 @@ struct Cylinders {
   double cover;  // the mean number over a point
 };
 
-// Steps [begin, end) of every site's record, within an array that has `stride` steps a site.
-struct Window {
-  double* data;
-  std::int64_t stride, begin, end;
+// Sites are handled in packs of max_lanes neighbours. This lists them in that order, and repeats
+// the last to fill its pack.
+std::vector<std::size_t> packed_order(const std::vector<Point>& sites);
 
-  double* of(std::size_t site) const { return data + site * static_cast<std::size_t>(stride); }
+// Steps [begin, end) of every site's record: (packs, steps, max_lanes).
+struct Window {
+  Window(std::size_t n_slots, std::int64_t first, std::int64_t last, double value)
+      : begin(first), end(last), data(n_slots * static_cast<std::size_t>(last - first), value) {}
+
+  double* at(std::size_t pack, std::int64_t step) {
+    return &data[(pack * static_cast<std::size_t>(end - begin) + (step - begin)) * max_lanes];
+  }
+
+  const std::int64_t begin, end;
+  std::vector<double> data;
 };
 
 class Scatter {
  public:
   // Scatters with the same seed are independent if their `stream` differs.
-  Scatter(const Cylinders& cylinders, std::int64_t n_steps, std::uint64_t seed, unsigned stream);
+  Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& order, std::int64_t n_steps,
+          std::uint64_t seed, unsigned stream);
 
   // Adds each cylinder's size, Exp(1) exp(-Uniform(0, cover)), wherever it covers a site.
-  void add_to(const Window& window) const;
+  void add_to(Window& window) const;
 
   const std::int64_t lifetime;  // the most steps at which one cylinder is seen
 
  private:
-  struct Site {
-    Point place;
-    std::array<double, 4> to_disc;
-    Point velocity;     // on its disc
-    double per_speed2;  // 0 at rest
+  struct SitePack {
+    Point centre;
+    double reach2;  // a cylinder whose centre is farther than this covers none of its sites
+    std::array<double, 8 * max_lanes> rows;  // as VectorOps::add_discs takes them
   };
 
   struct Storm {
@@ -56,9 +66,12 @@ class Scatter {
   };
 
   Storm draw(RandomStream& random, std::int64_t first_step, double life_left) const;
-  void add(const Storm& storm, const Window& window) const;
+  void add(const Storm& storm, Window& window) const;
 
-  std::vector<Site> sites_;
+  const VectorOps& ops_;
+  std::vector<SitePack> packs_;
+  Point velocity_;
+  double per_speed2_;  // 0 at rest
   Catchment catchment_;
   double duration_, cover_, at_one_time_;
   std::uint64_t seed_;

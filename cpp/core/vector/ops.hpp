@@ -24,6 +24,12 @@ struct VectorOps {
   // sums += factor * values.
   void (*add_scaled)(double factor, const double* values, std::size_t n, double* sums);
 
+  // For `n_ages` ages from `age`, adds `size` to that row of sums (n_ages, max_lanes) at each site
+  // that a cylinder from (x, y) covers. `sites` (8, max_lanes) = x, y, the map to the site's unit
+  // disc by rows, and the velocity on that disc.
+  void (*add_discs)(const double* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
+                    double size, double* sums);
+
   // With s = u + v - uv: table (2, n) = log s, and u (1 - v) / s.
   void (*gamma_table)(const double* u, double v, std::size_t n, double* table);
 

@@ -2,22 +2,23 @@
 
 import re
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from stormtail.inference.estimate import Estimate
 from stormtail.inference.summary import parameter_units, storm_in_words
 from stormtail.json_text import plain, readable_json
+from stormtail.readers.options import Options
 
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 _FLAGS = {
     "`select(stations=...)`": "--leave-out",
     "`fixed=`": "--fixed",
     "`start=`": "--start",
-    "`step`": "--step",
     "`years`": "--years",
     "a `formula`": "--formula",
     "`covariates`": "--covariates",
+    **{f"`{field.name}`": f"--{field.name.replace('_', '-')}" for field in fields(Options)},
 }
 _SAME_NAME = re.compile(r"\b(max_distance|max_lag|block_length|mean_block|steps_per_year)\b(=?)")
 

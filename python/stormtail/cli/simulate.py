@@ -4,11 +4,10 @@ import argparse
 import re
 
 from stormtail import layout
-from stormtail.cli import output
+from stormtail.cli import options, output
 from stormtail.files import require_writable
 from stormtail.inference.result import load
 from stormtail.inference.scenarios import scenario
-from stormtail.readers.reading import read_stations
 from stormtail.storage.simulated import CENSORING, SUFFIXES, stations_path, write_simulated
 
 
@@ -32,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.grid:
         points = fit.grid(*arguments.grid)
     elif arguments.points:
-        points = read_stations(arguments.points)
+        points = options.points_in(arguments.points)
     if steps is None and arguments.years is None:
         steps = fit._sample.n_times
     simulation, times = scenario(

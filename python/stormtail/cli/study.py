@@ -10,7 +10,6 @@ from stormtail.errors import InputError
 from stormtail.inference.result import load
 from stormtail.models.registry import model_from
 from stormtail.models.words import rounded
-from stormtail.readers.reading import read_stations
 from stormtail.studies.simulation_study import study
 
 
@@ -58,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
         summary = study(
             arguments.out,
             truth,
-            None if arguments.stations is None else read_stations(arguments.stations),
+            None if arguments.stations is None else options.points_in(arguments.stations),
             n_replicates=arguments.replicates,
             n_steps=arguments.steps,
             step=arguments.step,
