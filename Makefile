@@ -3,6 +3,8 @@ BIN := .venv/bin
 CPP_SOURCES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
 BUILD := $(BIN)/pip install --quiet --no-build-isolation
 STRICT := -C cmake.define.STORMTAIL_WERROR=ON
+# One process a core is quicker than threads here; the tests of threading ask for their own.
+PYTEST := env OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 runtime = $(shell $(CXX) -print-file-name=$(1))
 
 .PHONY: demo test install lint format pytest sanitize r-tools r-check benchmark clean
@@ -41,7 +43,7 @@ format: .venv/tools
 	$(BIN)/ruff check --quiet --fix
 
 pytest: install
-	$(BIN)/pytest
+	$(PYTEST)
 
 # Python is not built with the sanitizer, so its runtime is loaded first, and the C++ library with
 # it so that exceptions work. Python frees little at exit, so leaks are not checked.
@@ -50,7 +52,7 @@ sanitize: install
 		-C install.strip=false --no-deps --upgrade --target build/sanitized .
 	PYTHONPATH=build/sanitized ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$(call runtime,libasan.so) $(call runtime,libstdc++.so)" \
-		$(BIN)/pytest -m core --capture=sys
+		$(PYTEST) -m core --capture=sys
 
 # R CMD check runs testthat and the examples, and exits with 0 even after a warning.
 r-check: install
@@ -60,6 +62,8 @@ r-check: install
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/workflows.py
+	$(BIN)/python benchmarks/overlap.py
 
 clean:
 	rm -rf .venv build

@@ -2,12 +2,15 @@ import importlib
 import os
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 import stormtail as st
 from networks import STORM, network, skip_or_fail
 from stormtail import _core
 from stormtail.r import session
+
+matplotlib.use("agg")
 
 
 @pytest.fixture(scope="session")

@@ -13,9 +13,12 @@ STORM = st.GammaModel(
     semi_axis1=60, semi_axis2=30, angle=0.7, duration=4.5, velocity_x=9, velocity_y=-5
 )
 MARGINS = st.Margins(threshold=1, rate=0.1, scale=2, shape=0.15)
+VARYING = st.VaryingGammaModel.on(pd.DataFrame({"x": [20, 80], "y": [20, 80]}), ["x", "y"])
 MODELS = [
+    VARYING(**STORM.params, stretch_x=0.2, shear_x=-0.1, stretch_y=0.05, shear_y=0.15),
     STORM,
     st.StaticGammaModel(semi_axis1=25, semi_axis2=70, angle=2.5, duration=2.3),
+    st.NestedGammaModel(**STORM.params, coverage=0.45, system_radius=70, system_duration=2.7),
     st.SeparableGaussianModel(range1=70, range2=40, angle=0.4, time_range=3),
     st.FrozenGaussianModel(range1=80, range2=45, angle=1.1, velocity_x=21, velocity_y=8),
     st.SphericalGaussianModel(range1=90, range2=140, angle=-0.3, velocity_x=-13, velocity_y=17),

@@ -1,10 +1,12 @@
-"""A slow likelihood, pair by pair, that shares no code with the package."""
+"""A slow likelihood, pair by pair, that shares only `ellipse_overlap` with the package."""
 
 import itertools
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
+
+from stormtail import ellipse_overlap
 
 
 def scaled_distance(p, axes, dx, dy, hours):
@@ -13,13 +15,37 @@ def scaled_distance(p, axes, dx, dy, hours):
     return np.hypot(turned.real / p[f"{axes}1"], turned.imag / p[f"{axes}2"])
 
 
-def link(model, dx, dy, hours):
-    """The Gamma family's c, or the Gaussian family's rho."""
-    p = model.params.to_dict()
+def circles(distance, hours, duration):
+    d = min(distance / 2, 1)
+    return max(1 - abs(hours) / duration, 0) * 2 / np.pi * (np.arccos(d) - d * np.sqrt(1 - d * d))
+
+
+def varying_ellipse(p, site, centre):
+    """For the tests' varying model, whose covariates x and y have mean 50 and spread 30."""
+    z = (np.asarray(site) - 50) / 30
+    s = np.log(p["semi_axis1"] / p["semi_axis2"]) / 2 * np.exp(2j * p["angle"])
+    s += z @ [p[f"stretch_{name}"] + 1j * p[f"shear_{name}"] for name in "xy"]
+    radius = np.sqrt(p["semi_axis1"] * p["semi_axis2"])
+    return radius * np.exp(abs(s)), radius * np.exp(-abs(s)), *centre, np.angle(s) / 2
+
+
+def link(model, first, second, hours, offset=None):
+    """The Gamma family's c, the nested family's (c, system's c, coverage), or the Gaussian rho."""
+    p, (dx, dy) = model.params.to_dict(), offset or np.subtract(second, first)
+    if model.name == "gamma-varying":
+        centre = dx - p["velocity_x"] * hours, dy - p["velocity_y"] * hours
+        common = ellipse_overlap(
+            varying_ellipse(p, first, (0, 0)), varying_ellipse(p, second, centre)
+        )
+        return (
+            common / (np.pi * p["semi_axis1"] * p["semi_axis2"]) * circles(0, hours, p["duration"])
+        )
     if model.name.startswith("gamma"):
-        d = min(scaled_distance(p, "semi_axis", dx, dy, hours) / 2, 1)
-        in_space = 2 / np.pi * (np.arccos(d) - d * np.sqrt(1 - d * d))
-        return max(1 - abs(hours) / p["duration"], 0) * in_space
+        c = circles(scaled_distance(p, "semi_axis", dx, dy, hours), hours, p["duration"])
+        if model.name != "gamma-nested":
+            return c
+        apart = np.hypot(dx - p["velocity_x"] * hours, dy - p["velocity_y"] * hours)
+        return c, circles(apart / p["system_radius"], hours, p["system_duration"]), p["coverage"]
     a = scaled_distance(p, "range", dx, dy, hours)
     if model.name == "gaussian-spherical":
         return 1 - 1.5 * a + 0.5 * a**3 if a < 1 else 0.0
@@ -43,6 +69,27 @@ class Gamma:
         return np.log(cls.joint(u, v, c) * (in_u * in_v + c / (s * u * v) ** 2))
 
 
+class Nested:
+    @staticmethod
+    def inside(system, w):
+        return 2 * w - 1 + (1 - w) ** (2 - system)
+
+    @classmethod
+    def joint(cls, u, v, links):
+        c, system, w = links
+        return cls.inside(system, w) * Gamma.joint(u / w, v / w, c)
+
+    @classmethod
+    def log_censored(cls, u, v, links):
+        c, system, w = links
+        return np.log(1 + cls.inside(system, w) / w * np.expm1(Gamma.log_censored(u / w, v / w, c)))
+
+    @classmethod
+    def log_density(cls, u, v, links):
+        c, system, w = links
+        return np.log(cls.inside(system, w) / w**2) + Gamma.log_density(u / w, v / w, c)
+
+
 class Gaussian:
     @staticmethod
     def joint(u, v, rho):
@@ -62,6 +109,8 @@ class Gaussian:
 
 
 def family(model):
+    if model.name == "gamma-nested":
+        return Nested
     return Gamma if model.name.startswith("gamma") else Gaussian
 
 
@@ -82,7 +131,7 @@ def pair_terms(model, gauges, margins, max_distance, max_lag, step_hours, weight
         if np.hypot(dx, dy) > max_distance or (lag == 0 and i >= j) or weight == 0:
             continue
         t = np.flatnonzero(~np.isnan(values[: n_steps - lag, i] + values[lag:, j]))
-        u, v, c = tail[t, i], tail[t + lag, j], link(model, dx, dy, lag * step_hours)
+        u, v, c = tail[t, i], tail[t + lag, j], link(model, sites[i], sites[j], lag * step_hours)
         first, second = exceeds[t, i], exceeds[t + lag, j]
         term = np.select(
             [first & second, first, second],

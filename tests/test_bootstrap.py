@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import stormtail as st
-from networks import MARGINS, network, stations
+from networks import MARGINS, network, quietly, stations
 from stormtail.cli import main
 from stormtail.inference.resampling import Resampler
 
@@ -45,6 +45,13 @@ def test_known_margins_and_fixed_parameters_stay(gauges):
     resampled = fit.bootstrap(gauges, 3, seed=1)
     assert (resampled.params["duration"] == 4.5).all()
     assert (resampled.margins["scale"] == 2).all()
+
+
+def test_what_the_fit_cannot_determine_has_no_bootstrap_error(gauges):
+    two = gauges.select(stations=["000", "004"])
+    fit = quietly(st.fit, two, "gamma-static", margins=MARGINS)
+    assert "do not determine the size and orientation" in " ".join(str(fit).split())
+    assert list(quietly(fit.bootstrap, two, 8, seed=1).std_errors.dropna().index) == ["duration"]
 
 
 def test_angles_near_zero_do_not_wrap(gauges, margins, fit):
@@ -129,6 +136,7 @@ def test_the_scheduler_flag(files, cluster, capsys):
         ({"gauges": network()}, "not those of the fit"),
         ({"n_replicates": 1}, "n_replicates must be"),
         ({"mean_block": "100D"}, "Lower mean_block to 1200 steps"),
+        ({"mean_block": 1}, "would break most pairs"),
         ({"executor": "tcp://cluster"}, "get_executor"),
     ],
 )

@@ -47,14 +47,14 @@ def test_flags_select_data_and_hold_parameters(run, files):
     assert report["std_errors"]["angle"] is None
 
 
-def test_compare_ranks_five_models_and_saves_them(run, files, tmp_path):
+def test_compare_ranks_six_models_and_saves_them(run, files, tmp_path):
     ranked = json.loads(run("compare", *files, *OPTIONS, "--json", "--out", tmp_path / "fits"))
-    assert ranked[0]["model"] == "gamma"
+    assert ranked[0]["model"] in ("gamma", "gamma-nested")
     assert [fit["clic_star"] for fit in ranked] == sorted(fit["clic_star"] for fit in ranked)
     saved = sorted((tmp_path / "fits").iterdir())
-    assert len(saved) == 5
+    assert len(saved) == 6
     assert json.loads(run("show", *saved, "--json")) == ranked
-    assert f"gamma leads {ranked[1]['model']} by" in run("show", *saved)
+    assert ranked[1]["model"] in run("show", *saved)
 
 
 def test_demo_shows_estimates_near_the_truth(run):

@@ -63,3 +63,12 @@ def test_one_gauge_gives_only_a_duration():
 def test_fixing_what_is_doubtful_settles_the_doubt():
     fixed = {"duration": 4.5, "velocity_x": 0, "velocity_y": 0}
     assert st.fit(network(step="24h"), margins=MARGINS, fixed=fixed).warnings == ()
+
+
+def test_known_margins_that_contradict_the_data():
+    with pytest.warns(st.FitWarning, match="do not suit gauge 000"):
+        st.fit(network(), "G2", margins=st.Margins(threshold=1, rate=0.02, scale=2, shape=0.15))
+
+
+def test_a_fixed_duration_is_not_blamed_on_the_data():
+    assert_doubted(network(), "duration is fixed", ["velocity_x"], fixed={"duration": 0.5})

@@ -127,6 +127,7 @@ def test_extreme_parameters_give_a_finite_value(model):
     random = np.random.default_rng(0)
     for _ in range(50):
         wild = model.params * 10 ** random.uniform(-25, 25, len(model.params))
+        wild.update(model.params.filter(regex="coverage|stretch|shear"))
         assert np.isfinite(likelihood.value(type(model)(**wild)))
 
 

@@ -25,6 +25,7 @@ def sample(shape, n=400, seed=0):
 
 @pytest.mark.parametrize("shape", [-0.8, -0.3, -1e-7, 0, 1e-7, 0.3, 1, 4])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore:The shape estimate is above")
 def test_the_estimate_is_at_least_as_likely_as_scipys(shape, seed):
     values = sample(shape, seed=seed)
     ours, excess = fitted(values, threshold=0), values[values > 0]
@@ -79,6 +80,13 @@ def test_a_tied_threshold_goes_midway_and_a_given_one_stays():
     by_quantile, given = fitted(values, quantile=0.85), fitted(values, threshold=0.5)
     assert (by_quantile["threshold"], by_quantile["rate"]) == pytest.approx((0.4, 0.05))
     assert (given["threshold"], given["exceedances"]) == (0.5, 49)
+
+
+def test_codes_among_the_values_and_a_quantile_among_zeros_raise_warnings():
+    with pytest.warns(st.FitWarning, match="codes such as 9999"):
+        fitted(np.append(sample(0.1, 60), np.full(40, 9999)), threshold=0)
+    with pytest.warns(st.FitWarning, match="falls among tied values"):
+        fitted(np.append(sample(0.1), np.zeros(2000)), quantile=0.01)
 
 
 def test_missing_values_do_not_count_in_the_rate():

@@ -7,7 +7,14 @@ import pytest
 import stormtail as st
 from networks import quietly
 
-MODELS = ["gamma", "gamma-static", "gaussian-separable", "gaussian-frozen", "gaussian-spherical"]
+MODELS = [
+    "gamma",
+    "gamma-static",
+    "gaussian-separable",
+    "gaussian-frozen",
+    "gaussian-spherical",
+    "gamma-nested",
+]
 
 
 @pytest.fixture(scope="module")
@@ -29,13 +36,13 @@ def test_default_starts_reach_the_known_optimum(outside, fits, name):
     fit = fits[name]
     assert fit.converged
     assert fit.loglik - fit.loglik_independent >= expected["gain"] - 0.1
-    if name in MODELS[:3]:  # the frozen models have better optima than the reference found
+    if name not in MODELS[3:5]:  # the frozen models have better optima than the reference found
         assert fit.params.to_dict() == pytest.approx(expected["params"], rel=2e-3)
 
 
 def test_the_models_fall_in_the_papers_order(fits):
     table = st.compare(list(fits.values())[::-1])
-    assert list(table.index) == MODELS
+    assert list(table.index) == [MODELS[-1], *MODELS[:-1]]
     assert table["loglik"].is_monotonic_decreasing
 
 

@@ -26,6 +26,7 @@ def assert_same(fit, loaded):
 @every_model
 def test_a_fit_comes_back_whole(gauges, margins, model, tmp_path):
     options = {"weights": lambda distance, lag: 1 / (1 + lag), "fixed": {"angle": 0.7}}
+    options["covariates"] = ["x"] if model.name == "gamma-varying" else None
     fit = quietly(st.fit, gauges, model.name, margins=margins, max_lag=3, **options)
     fit.save(tmp_path / "fit.json")
     loaded = st.load(tmp_path / "fit.json")

@@ -7,7 +7,7 @@ from scipy import stats
 
 import plain
 import stormtail as st
-from networks import MARGINS, STORM, stations
+from networks import MARGINS, MODELS, STORM, stations
 
 pytestmark = pytest.mark.core
 TRACK = pd.DataFrame({"x": [0, 18, 5], "y": [0, -10, 30]}, index=["origin", "downwind", "aside"])
@@ -22,13 +22,13 @@ def assert_mean_is(events, expected):
 @pytest.mark.parametrize(
     "model",
     [
-        STORM,
+        *MODELS,
         replace(STORM, velocity_x=0, velocity_y=0),
         replace(STORM, duration=0.4),
         replace(STORM, semi_axis1=14, semi_axis2=9, duration=6),
         replace(STORM, duration=70, velocity_x=0.5, velocity_y=0),
     ],
-    ids=["moving", "at rest", "under a step", "small and fast", "long and slow"],
+    ids=[*(model.name for model in MODELS), "at rest", "under a step", "small and fast", "slow"],
 )
 def test_joint_rates_match_the_formula_upwind_and_downwind(model):
     values = st.simulate(model, TRACK, 120_000, margins=MARGINS, seed=1).values
@@ -39,8 +39,8 @@ def test_joint_rates_match_the_formula_upwind_and_downwind(model):
             for lag in -2, 0, 1, 2, 5:
                 joint = exceeds["origin"].to_numpy() & np.roll(exceeds[station], -lag)
                 if station != "origin" or lag:
-                    share = plain.link(model, *TRACK.loc[station], lag)
-                    assert_mean_is(joint, plain.Gamma.joint(rate, rate, share))
+                    link = plain.link(model, TRACK.loc["origin"], TRACK.loc[station], lag)
+                    assert_mean_is(joint, plain.family(model).joint(rate, rate, link))
 
 
 def test_the_record_is_stationary_from_its_first_step():

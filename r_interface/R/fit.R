@@ -3,8 +3,9 @@
 stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
                           threshold = NULL, margins = NULL, max_distance = NULL, max_lag = 10,
                           weights = NULL, fixed = NULL, start = NULL, block_length = NULL,
-                          threads = NULL) {
+                          formula = NULL, covariates = NULL, threads = NULL) {
   arguments <- c(data_arguments(rain, stations, ...), list(
+    formula = formula_text(formula), covariates = covariates,
     model = model, quantile = quantile, threshold = threshold, margins = margins,
     max_distance = max_distance, max_lag = max_lag, fixed = fixed, start = start,
     block_length = block_length, threads = threads
@@ -18,9 +19,14 @@ stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile 
   call_python("fit", arguments)
 }
 
-stormtail_margins <- function(rain, stations = NULL, ..., quantile = NULL, threshold = NULL) {
-  level <- list(quantile = quantile, threshold = threshold)
+stormtail_margins <- function(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
+                              formula = NULL) {
+  level <- list(quantile = quantile, threshold = threshold, formula = formula_text(formula))
   call_python("margins", c(data_arguments(rain, stations, ...), level))
+}
+
+formula_text <- function(formula) {
+  if (inherits(formula, "formula")) deparse1(formula[[length(formula)]]) else formula
 }
 
 stormtail_compare <- function(...) {

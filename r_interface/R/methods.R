@@ -8,6 +8,7 @@ nobs.stormtail_fit <- function(object, ...) object$n.obs
 
 confint.stormtail_fit <- function(object, parm = names(coef(object)), level = 0.95, ...) {
   if (!isTRUE(level > 0 && level < 1)) fail("level must lie strictly between 0 and 1.")
+  if (anyNA(object$estimate[parm])) fail(paste("The parameters are", toString(names(coef(object)))))
   tails <- c(1 - level, 1 + level) / 2
   quantiles <- if (object$df > 0) stats::qt(tails, object$df) else c(NA, NA)
   reach <- outer(object$std.err, quantiles)

@@ -11,11 +11,9 @@ plot.stormtail_fit <- function(x, main = paste("The", x$model, "model"), ...) {
   ends <- mean(sites) + c(-0.5, 0.5) * track
   everything <- c(sites, outer(ellipse, ends, "+"))
   unit <- x$units[[1]]
-  graphics::plot(
-    Re(everything), Im(everything),
-    type = "n", asp = 1, main = main,
-    xlab = paste0("x (", unit, ")"), ylab = paste0("y (", unit, ")"), ...
-  )
+  defaults <- list(asp = 1, xlab = paste0("x (", unit, ")"), ylab = paste0("y (", unit, ")"))
+  given <- list(Re(everything), Im(everything), type = "n", main = main, ...)
+  do.call(graphics::plot, c(given, defaults[setdiff(names(defaults), names(given))]))
   blue <- "#0072B2"
   graphics::polygon(mean(sites) + ellipse, col = grDevices::adjustcolor(blue, 0.15), border = blue)
   graphics::points(sites, pch = 20, cex = 0.7)
@@ -25,7 +23,7 @@ plot.stormtail_fit <- function(x, main = paste("The", x$model, "model"), ...) {
       Re(ends[1]), Im(ends[1]), Re(ends[2]), Im(ends[2]),
       length = 0.1, lwd = 2, col = "#D55E00"
     )
-    note <- paste("The arrow is the track in", signif(span, 3), x$time.unit)
+    note <- paste("Dashed: at each end of its track in", signif(span, 3), x$time.unit)
     graphics::mtext(note, side = 3, line = 0.3, cex = 0.9)
   }
   invisible(x)

@@ -1,9 +1,15 @@
 # Simulated records.
 
-simulate.stormtail_fit <- function(object, nsim = 1, seed = NULL, n_steps = object$n.times, ...) {
+simulate.stormtail_fit <- function(object, nsim = 1, seed = NULL, n_steps = NULL, years = NULL,
+                                   stations = NULL, grid = NULL, margins = NULL, ...) {
+  if (...length()) fail(paste("simulate() has no argument", toString(...names())))
   if (!isTRUE(nsim >= 1)) fail("nsim must be 1 or more.")
-  arguments <- list(fit = object, n_steps = n_steps, seeds = python_seeds(nsim, seed))
-  records <- call_python("simulate_fit", arguments)
+  if (is.null(n_steps) && is.null(years)) n_steps <- object$n.times
+  simulated <- call_python("simulate_fit", list(
+    fit = object, n_steps = n_steps, years = years, points = stations, grid = grid,
+    margins = margins, seeds = python_seeds(nsim, seed)
+  ))
+  records <- lapply(simulated$records, structure, stations = simulated$stations)
   if (nsim == 1) records[[1]] else records
 }
 

@@ -11,15 +11,18 @@ stormtail_chi(rain, stations = NULL, ..., quantile = 0.99, max_distance = NULL,
               max_lag = 10)
 }
 \arguments{
-  \item{rain, stations, ..., quantile, max_distance, max_lag}{As in \code{\link{stormtail_fit}}.}
+  \item{rain, stations, ..., quantile, max_distance, max_lag}{As in \code{\link{stormtail_fit}}. With a
+    fit in place of \code{rain}, the result is the model's, with \code{chibar_limit} too.}
 }
 \value{
   A data frame with \code{station1}, \code{station2}, \code{lag}, \code{dx}, \code{dy},
   \code{distance}, \code{chi} and \code{chibar}.
 }
 \examples{
+\donttest{
 if (stormtail_available()) {
   truth <- readRDS(system.file("extdata", "simulated_fit.rds", package = "stormtail"))
   head(stormtail_chi(simulate(truth, seed = 1), truth$stations))
+}
 }
 }

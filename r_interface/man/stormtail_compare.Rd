@@ -36,11 +36,13 @@ stormtail_bootstrap(fit, rain, stations = NULL, ..., n_replicates = 200,
   \code{std.err}, \code{conf.int} (95\% percentile intervals), \code{margins} and \code{failures}.
 }
 \examples{
+\donttest{
 if (stormtail_available()) {
   truth <- readRDS(system.file("extdata", "simulated_fit.rds", package = "stormtail"))
   rain <- simulate(truth, seed = 1)
   moving <- stormtail_fit(rain, truth$stations, quantile = 0.97)
   still <- stormtail_fit(rain, truth$stations, "gamma-static", quantile = 0.97)
   print(stormtail_compare(moving, still)[1:5])
+}
 }
 }

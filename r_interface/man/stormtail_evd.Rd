@@ -16,10 +16,12 @@ stormtail_evd(margins, station, values, npp = NULL)
 }
 \value{An object of class \code{pot}.}
 \examples{
+\donttest{
 if (stormtail_available() && requireNamespace("evd", quietly = TRUE)) {
   truth <- readRDS(system.file("extdata", "simulated_fit.rds", package = "stormtail"))
   rain <- simulate(truth, seed = 1)
   margins <- stormtail_margins(rain, truth$stations, quantile = 0.97)
   plot(stormtail_evd(margins, "001", rain[["001"]]), which = 2)
+}
 }
 }

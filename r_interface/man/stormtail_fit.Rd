@@ -10,9 +10,10 @@
 stormtail_fit(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
               threshold = NULL, margins = NULL, max_distance = NULL, max_lag = 10,
               weights = NULL, fixed = NULL, start = NULL, block_length = NULL,
-              threads = NULL)
+              formula = NULL, covariates = NULL, threads = NULL)
 
-stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL)
+stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
+                  formula = NULL)
 }
 \arguments{
   \item{rain}{A matrix or data frame with a column for each gauge, a long data frame, or the names
@@ -22,7 +23,8 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL)
   \item{stations}{A matrix or data frame with columns \code{lon} and \code{lat}, or \code{x} and
     \code{y}; or the name of a file. Ids come from a column \code{station} or the row names. If
     either table has no ids, gauges are matched by position.}
-  \item{model}{\code{"gamma"}, \code{"gamma-static"}, \code{"gaussian-separable"},
+  \item{model}{\code{"gamma"}, \code{"gamma-static"}, \code{"gamma-nested"},
+    \code{"gamma-varying"}, \code{"gaussian-separable"},
     \code{"gaussian-frozen"} or \code{"gaussian-spherical"}; or the paper's labels, G1, G2, C1, C2
     and C3.}
   \item{...}{Which data to use: \code{months} (such as \code{9:11}, in the times' own zone),
@@ -39,6 +41,10 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL)
   \item{weights}{A function of distance and lag that weighs the pairs within those cut-offs.}
   \item{fixed, start}{Named values: parameters to hold, and a further starting point.}
   \item{block_length}{For the standard errors, in steps or as a time such as \code{"30D"}.}
+  \item{formula}{Such as \code{~ x + y + elevation}: makes the threshold and the log of the scale
+    linear in these columns of the stations, and the shape constant, so that there are margins at
+    any point.}
+  \item{covariates}{For \code{"gamma-varying"}, the columns with which the ellipse varies.}
   \item{threads}{By default, every core.}
 }
 \value{

@@ -17,8 +17,10 @@ stormtail_save(fit, path)
 }
 \value{\code{stormtail_load} gives the fit.}
 \examples{
+\donttest{
 if (stormtail_available()) {
   fit <- readRDS(system.file("extdata", "simulated_fit.rds", package = "stormtail"))
   stormtail_save(fit, file.path(tempdir(), "fit.json"))
+}
 }
 }

@@ -7,7 +7,8 @@
   threshold: each is reported at its threshold.
 }
 \usage{
-\method{simulate}{stormtail_fit}(object, nsim = 1, seed = NULL, n_steps = object$n.times, ...)
+\method{simulate}{stormtail_fit}(object, nsim = 1, seed = NULL, n_steps = NULL, years = NULL,
+         stations = NULL, grid = NULL, margins = NULL, ...)
 
 stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = NULL,
                    seed = NULL)
@@ -16,7 +17,10 @@ stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = N
   \item{object}{A fit.}
   \item{nsim}{The number of records.}
   \item{seed}{Passed to \code{set.seed}; by default R's current random stream is used.}
-  \item{n_steps}{The length of a record.}
+  \item{n_steps}{The length of a record; by default, that of the fit.}
+  \item{years}{In place of \code{n_steps}, years of the season that was fitted.}
+  \item{grid}{The numbers of points east and north on a grid over the network. A grid, like new
+    \code{stations}, needs a fit with a \code{formula}.}
   \item{params}{Named values for all the model's parameters.}
   \item{stations, margins, model}{As in \code{\link{stormtail_fit}}.}
   \item{step}{The time between rows: a number (1 by default), or a time such as \code{"1h"}, which
@@ -25,7 +29,7 @@ stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = N
 }
 \value{
   A data frame with a column \code{time} and one for each gauge; a list of them if \code{nsim} is
-  above 1.
+  above 1. A fit's records have their points in the attribute \code{stations}.
 }
 \examples{
 if (stormtail_available()) {

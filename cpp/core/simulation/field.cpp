@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace stormtail {
@@ -45,8 +46,17 @@ void GammaField::fill_tile(std::int64_t begin, std::int64_t end, double* tails,
                            std::size_t stride) const {
   Window rates(order_.size(), begin, end, least_rate_);
   Window covered(systems_ ? order_.size() : 0, begin, end, 0);
-  storms_.add_to(rates);
-  if (systems_) systems_->add_to(covered);
+  std::vector<bool> wanted(end - begin, true);
+  if (systems_) {
+    systems_->add_to(covered, wanted);
+    // Most of the time no system is over any site, and storms make no difference.
+    wanted.assign(wanted.size(), false);
+    for (std::size_t pack = 0; pack < order_.size() / max_lanes; ++pack)
+      for (std::int64_t t = begin; t < end; ++t)
+        if (std::accumulate(covered.at(pack, t), covered.at(pack, t) + max_lanes, 0.0) > 0)
+          wanted[t - begin] = true;
+  }
+  storms_.add_to(rates, wanted);
 
   // A tail is rate / (rate + Exp(1)), so it is below the ceiling only if the exponential is above
   // odds * rate. A bound on the logarithm rules most out without taking it.

@@ -90,14 +90,18 @@ Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& ord
   at_one_time_ = cover_ * catchment_.area() * std::abs(map[0] * map[3] - map[1] * map[2]) / pi;
 }
 
-void Scatter::add_to(Window& window) const {
+void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
+  std::vector<std::int64_t> next_wanted(wanted.size() + 1, window.end);
+  for (std::size_t t = wanted.size(); t-- > 0;)
+    next_wanted[t] = wanted[t] ? window.begin + static_cast<std::int64_t>(t) : next_wanted[t + 1];
+
   // Those that exist at step 0, so that the record is stationary from its start.
   if (window.begin < lifetime) {
     RandomStream random(seed_, stream_, -1);
     const double mean_gap = 1 / at_one_time_;
     for (double age = mean_gap * random.exponential(); age < 1;
          age += mean_gap * random.exponential())
-      add(draw(random, 0, duration_ * (1 - age)), window);
+      add(draw(random, 0, duration_ * (1 - age)), window, next_wanted);
   }
   // Those first seen in each block. One that lasts under a step is drawn only if it spans a step.
   const double oldest = std::min(duration_, 1.0), mean_gap = duration_ / oldest / at_one_time_;
@@ -108,7 +112,7 @@ void Scatter::add_to(Window& window) const {
          time += mean_gap * random.exponential()) {
       const double whole = std::floor(time), age = (time - whole) * oldest;
       const std::int64_t first_step = block * block_steps + static_cast<std::int64_t>(whole);
-      if (first_step > 0) add(draw(random, first_step, duration_ - age), window);
+      if (first_step > 0) add(draw(random, first_step, duration_ - age), window, next_wanted);
     }
   }
 }
@@ -121,41 +125,47 @@ Scatter::Storm Scatter::draw(RandomStream& random, std::int64_t first_step,
       cells[static_cast<std::size_t>(random.uniform() * static_cast<double>(cells.size()))];
   const double x = cell.corner.x + Catchment::cell_side * random.uniform();
   const double y = cell.corner.y + Catchment::cell_side * random.uniform();
-  const double scale = std::exp(-cover_ * random.uniform());
   const double later_steps = std::min(life_left, static_cast<double>(lifetime - 1));
   return {&cell,
           {x, y},
           first_step,
           first_step + static_cast<std::int64_t>(later_steps),
-          scale * random.exponential()};
+          {random.uniform(), random.uniform()}};
 }
 
 // Extremes come from small rates, so sizes are only ever added: a running sum with subtractions
 // would round them away.
-void Scatter::add(const Storm& storm, Window& window) const {
+void Scatter::add(const Storm& storm, Window& window,
+                  const std::vector<std::int64_t>& next_wanted) const {
   const std::int64_t first = std::max(storm.first_step, window.begin) - storm.first_step;
   const std::int64_t last = std::min(storm.last_step, window.end - 1) - storm.first_step;
   if (first > last) return;
+  if (next_wanted[storm.first_step + first - window.begin] > storm.first_step + last) return;
+  const double size = -std::log(storm.uniforms[0]) * std::exp(-cover_ * storm.uniforms[1]);
   for (std::uint32_t index : storm.cell->packs) {
     const SitePack& pack = packs_[index];
-    const double dx = pack.centre.x - storm.start.x, dy = pack.centre.y - storm.start.y;
-    // The storm passes nearest to the pack at this age, and is in reach for a time either side.
-    const double nearest = (dx * velocity_.x + dy * velocity_.y) * per_speed2_;
-    const double miss_x = dx - velocity_.x * nearest, miss_y = dy - velocity_.y * nearest;
-    const double inside = pack.reach2 - miss_x * miss_x - miss_y * miss_y;
-    if (inside <= 0) continue;
-    auto from = static_cast<double>(first), to = static_cast<double>(last);
-    if (per_speed2_ > 0) {
-      const double either_side = std::sqrt(inside * per_speed2_);
-      from = std::max(from, nearest - either_side);
-      to = std::min(to, nearest + either_side);
-      if (from > to) continue;
-    }
-    const auto age = static_cast<std::int64_t>(from);
-    ops_.add_discs(pack.rows.data(), storm.start.x, storm.start.y, age,
-                   static_cast<std::int64_t>(to) - age + 1, storm.size,
-                   window.at(index, storm.first_step + age));
+    // Over a short life, trying every step costs less than working out which are in reach.
+    const auto [from, to] =
+        lifetime <= 16 ? Ages{first, last} : in_reach(pack, storm.start, {first, last});
+    if (from <= to)
+      ops_.add_discs(pack.rows.data(), storm.start.x, storm.start.y, from, to - from + 1, size,
+                     window.at(index, storm.first_step + from));
   }
+}
+
+Scatter::Ages Scatter::in_reach(const SitePack& pack, Point start, Ages ages) const {
+  const double dx = pack.centre.x - start.x, dy = pack.centre.y - start.y;
+  // The storm passes nearest to the pack at this age, and is in reach for a time either side.
+  const double nearest = (dx * velocity_.x + dy * velocity_.y) * per_speed2_;
+  const double miss_x = dx - velocity_.x * nearest, miss_y = dy - velocity_.y * nearest;
+  const double inside = pack.reach2 - miss_x * miss_x - miss_y * miss_y;
+  if (inside <= 0) return {1, 0};
+  if (per_speed2_ == 0) return ages;
+  const double either_side = std::sqrt(inside * per_speed2_);
+  const double from = std::max(static_cast<double>(ages.first), nearest - either_side);
+  const double to = std::min(static_cast<double>(ages.second), nearest + either_side);
+  if (from > to) return {1, 0};
+  return {static_cast<std::int64_t>(from), static_cast<std::int64_t>(to)};
 }
 
 }  // namespace stormtail

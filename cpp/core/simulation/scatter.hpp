@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "core/simulation/catchment.hpp"
@@ -47,7 +48,8 @@ class Scatter {
           std::uint64_t seed, unsigned stream);
 
   // Adds each cylinder's size, Exp(1) exp(-Uniform(0, cover)), wherever it covers a site.
-  void add_to(Window& window) const;
+  // A cylinder may be skipped if `wanted`, by step of the window, is false throughout its life.
+  void add_to(Window& window, const std::vector<bool>& wanted) const;
 
   const std::int64_t lifetime;  // the most steps at which one cylinder is seen
 
@@ -62,11 +64,14 @@ class Scatter {
     const Catchment::Cell* cell;
     Point start;                         // its centre at first_step
     std::int64_t first_step, last_step;  // when it exists
-    double size;
+    double uniforms[2];                  // give its size
   };
 
+  using Ages = std::pair<std::int64_t, std::int64_t>;  // the first and the last
+
+  Ages in_reach(const SitePack& pack, Point start, Ages ages) const;
   Storm draw(RandomStream& random, std::int64_t first_step, double life_left) const;
-  void add(const Storm& storm, Window& window) const;
+  void add(const Storm& storm, Window& window, const std::vector<std::int64_t>& next_wanted) const;
 
   const VectorOps& ops_;
   std::vector<SitePack> packs_;

@@ -1,5 +1,7 @@
 """The arguments of a call from R, as Python takes them."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -21,6 +23,13 @@ from stormtail.readers.reading import read, read_from_r, warn_of
 from stormtail.storage.r_fit import fit_from_r
 
 
+def accepted_by(function: Callable[..., object], options: dict[str, Any]) -> dict[str, Any]:
+    accepted = list(inspect.signature(function).parameters)
+    if unknown := [name for name in options if name not in accepted]:
+        raise InputError(f"There is no option {unknown[0]}. The options are {', '.join(accepted)}.")
+    return options
+
+
 class Arguments:
     def __init__(self, values: RList) -> None:
         self.values = values
@@ -38,7 +47,20 @@ class Arguments:
 
     def parameters(self, name: str) -> dict[str, Any] | None:
         value = self.values.get(name)
+        if isinstance(value, pd.Series) and isinstance(value.index, pd.RangeIndex):
+            raise InputError(f"The values in {name} need names, as in c(angle = 0).")
         return None if value is None else {str(key): scalar(item) for key, item in value.items()}
+
+    def keywords(self, name: str) -> dict[str, Any]:
+        """A named list, in which a vector without names that is for many things becomes a list."""
+        inner = Arguments(self.values.get(name) or RList())
+        many = ("quantiles", "lags", "stations")
+        return {key: inner.numbers(key) if key in many else inner.one(key) for key in inner.values}
+
+    def fits(self) -> list[Fit]:
+        if not self.values.get("fits"):
+            raise InputError("This needs `fits`: a fit, or a list of them.")
+        return [fit_from_r(Fit, fit, f"fit {key}") for key, fit in self.values["fits"].items()]
 
     def fit(self) -> Fit:
         return fit_from_r(Fit, self.values.get("fit"), "`fit`")
@@ -78,7 +100,7 @@ class Arguments:
         return None if given is None else margins_from_r(given)
 
     def margins(self, gauges: Gauges) -> Margins:
-        given, level = self.given_margins(), self.options("quantile", "threshold")
+        given, level = self.given_margins(), self.options("quantile", "threshold", "formula")
         if given is not None and level:
             raise InputError(f"Give `margins` or `{next(iter(level))}`, not both.")
         return estimate_margins(gauges, **level) if given is None else given

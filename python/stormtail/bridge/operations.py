@@ -1,5 +1,6 @@
 """What the R package can ask for. Each takes its arguments and returns a value for R."""
 
+import inspect
 from collections.abc import Callable
 
 import numpy as np
@@ -7,12 +8,12 @@ import pandas as pd
 
 import stormtail as st
 from stormtail import checks
-from stormtail.bridge.arguments import Arguments
-from stormtail.errors import InputError, listed
+from stormtail.bridge.arguments import Arguments, accepted_by
+from stormtail.errors import InputError
 from stormtail.likelihood.network import Network
 from stormtail.likelihood.weights import WeightTable
 from stormtail.margins.margins import margins_for_r
-from stormtail.models.registry import model_named
+from stormtail.models.registry import model_from
 from stormtail.r.writing import matrix, named
 from stormtail.readers.r_tables import stations_from_r
 from stormtail.storage.r_fit import fit_for_r, fit_from_r
@@ -35,6 +36,7 @@ def fit(given: Arguments) -> object:
         weights=weights and _weight_function(weights["distances"], weights["table"]),
         fixed=given.parameters("fixed"),
         start=given.parameters("start"),
+        covariates=given.numbers("covariates"),
         **given.options("model", "max_distance", "max_lag", "block_length", "threads"),
     )
     return fit_for_r(result)
@@ -56,7 +58,9 @@ def distances(given: Arguments) -> object:
 @operation
 def margins(given: Arguments) -> object:
     gauges = given.gauges()
-    return margins_for_r(st.fit_margins(gauges, **given.options("quantile", "threshold")))
+    return margins_for_r(
+        st.fit_margins(gauges, **given.options("quantile", "threshold", "formula"))
+    )
 
 
 @operation
@@ -96,17 +100,23 @@ def bootstrap(given: Arguments) -> object:
 
 @operation
 def simulate_fit(given: Arguments) -> object:
-    fit, n_steps = given.fit(), given.one("n_steps")
-    return [
-        fit.simulate(n_steps, seed=seed).values.reset_index() for seed in given.numbers("seeds")
-    ]
+    fit, points, grid = given.fit(), given.values.get("points"), given.numbers("grid")
+    places = fit.grid(*grid[:2]) if grid else None if points is None else stations_from_r(points)
+    options = {
+        "stations": places,
+        "margins": given.given_margins(),
+        **given.options("n_steps", "years"),
+    }
+    records = [fit.simulate(seed=seed, **options) for seed in given.numbers("seeds")]
+    return {
+        "records": [each.values.reset_index() for each in records],
+        "stations": records[0].stations.reset_index(),
+    }
 
 
 @operation
 def simulate_model(given: Arguments) -> object:
-    kind, values = model_named(given.one("model")), given.parameters("params") or {}
-    if set(values) != set(kind._kinds):
-        raise InputError(f"params must name {listed(kind._kinds)}; got {listed(values) or 'none'}.")
+    model = model_from(given.one("model"), given.parameters("params") or {})
     stations, known = stations_from_r(given.values.get("stations")), given.given_margins()
     if known is None:
         raise InputError("Give `margins`, a list with threshold, rate, scale and shape.")
@@ -116,9 +126,7 @@ def simulate_model(given: Arguments) -> object:
         checks.whole("n_steps", given.one("n_steps"), 1),
         given.options("seed", "step"),
     )
-    return st.simulate(
-        kind(**values), stations, n_steps, margins=known, **options
-    ).values.reset_index()
+    return st.simulate(model, stations, n_steps, margins=known, **options).values.reset_index()
 
 
 @operation
@@ -130,6 +138,71 @@ def load(given: Arguments) -> object:
 def save(given: Arguments) -> object:
     given.fit().save(given.one("path"))
     return None
+
+
+@operation
+def model_chi(given: Arguments) -> object:
+    return given.fit().chi(given.one("quantile"))
+
+
+@operation
+def diagnose(given: Arguments) -> object:
+    name, gauges = given.one("what"), given.gauges()
+    if name not in st.diagnostics.__all__:
+        raise InputError(f"what must be one of {', '.join(st.diagnostics.__all__)}.")
+    function, options = getattr(st.diagnostics, name), given.keywords("options")
+    accepted = inspect.signature(function).parameters
+    if "fits" in accepted:
+        options["fits"] = given.fits()
+    if "margins" in accepted:
+        options["margins"] = given.fits()[0].margins
+    if "seed" in accepted:
+        options["seed"] = given.one("seed")
+    return function(gauges, **accepted_by(function, options))
+
+
+@operation
+def report(given: Arguments) -> object:
+    fits = given.fits() if given.values.get("fits") else None
+    st.report(
+        given.gauges(),
+        given.one("path"),
+        fits,
+        **given.options("title", "unit", "n_replicates", "seed"),
+    )
+    return None
+
+
+@operation
+def cross_validate(given: Arguments) -> object:
+    options = given.options("folds", "quantile", "max_distance", "max_lag", "seed")
+    return st.cross_validate(
+        given.gauges(), given.numbers("models"), covariates=given.numbers("covariates"), **options
+    )
+
+
+@operation
+def return_levels(given: Arguments) -> object:
+    return given.fit().return_levels(given.numbers("periods"), given.one("steps_per_year"))
+
+
+@operation
+def risk(given: Arguments) -> object:
+    listed_events = Arguments(given.values["events"])
+    events = [
+        st.Event(**accepted_by(st.Event, listed_events.keywords(key)))
+        for key in listed_events.values
+    ]
+    observed = None if given.values.get("rain") is None else given.gauges()
+    options = given.options("uncertainty", "gap", "steps_per_year", "seed")
+    return given.fit().risk(events, given.one("n_years"), gauges=observed, **options).reset_index()
+
+
+@operation
+def storms(given: Arguments) -> object:
+    return given.fit().storms(
+        given.one("n_years"), **given.options("gap", "steps_per_year", "seed")
+    )
 
 
 def _weight_function(at: pd.Series, table: pd.DataFrame) -> Callable[[float, int], float]:

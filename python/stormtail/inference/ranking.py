@@ -39,7 +39,7 @@ def verdict(table: pd.DataFrame) -> str:
     best, second = table.index[:2]
     lead, error = table["difference"].iloc[1], table["difference_se"].iloc[1]
     if math.isnan(lead) or math.isnan(error):
-        return "The record is too short for CLIC, so the order is that of the log-likelihoods."
+        return f"{best} has the highest likelihood; the record is too short for CLIC."
     if error == 0:
         return f"{best} and {second} fit these data alike."
     return f"{best} leads {second} by {lead / error:.1f} standard errors" + (

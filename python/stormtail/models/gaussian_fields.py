@@ -44,6 +44,7 @@ def filtered_tails(
     """
     response = moving_average(correlation, len(run.stations), crossing)
     window = 2 * (len(response) - 1)
+    transposed = np.ascontiguousarray(response.mT)
     fresh = window - window // _WINDOW_PER_FILTER
 
     def chunks() -> Iterator[Floats]:
@@ -58,8 +59,8 @@ def filtered_tails(
                 [noise[fresh - window :], random.standard_normal((n_windows * fresh, n))]
             )
             windows = np.lib.stride_tricks.sliding_window_view(noise, window, axis=0)[::fresh]
-            spectra = np.ascontiguousarray(fft.rfft(windows).T)
-            series = fft.irfft(response @ spectra, axis=0)[-fresh:].transpose(1, 2, 0)
+            spectra = fft.rfft(windows.transpose(2, 0, 1), axis=0) @ transposed
+            series = fft.irfft(spectra, axis=0)[-fresh:].transpose(2, 1, 0)
             values = np.hstack([spare, series.reshape(n, -1)])
             spare = values[:, end - begin :]
             yield _tails(values[:, : end - begin], run.ceiling)

@@ -64,7 +64,7 @@ def report(
         raise InputError("These gauges are not those of the fits. Pass the same selection of data.")
     analysis.findings += [
         f"The data are {data_in_words(analysis.best)}.",
-        f"The best model is {ranked.index[0]}. {verdict(ranked)}",
+        f"Of the models fitted, {verdict(ranked)}",
         storm_in_words(analysis.best),
     ]
     evidence = {

@@ -90,6 +90,13 @@ def neighbours(a: Analysis) -> list[Part]:
     table = diagnostics.neighbour_check(
         a.gauges, a.leading, n_simulations=max(a.n_replicates, 1), seed=a.seed, threads=a.threads
     )
+    first = table[(table["model"] == table["model"].iloc[0]) & (table["lag"] == 0)]
+    lowest = first[first["quantile"] == first["quantile"].min()]
+    observed, modelled = lowest[["observed", "modelled"]].mean()
+    a.findings.append(
+        f"When a gauge exceeds, its four nearest neighbours all do too {observed:.0%} of the time in "
+        f"the record, and {modelled:.0%} under {lowest['model'].iloc[0]}."
+    )
     table["case"] = "lag " + table["lag"].astype(str) + ", q = " + table["quantile"].astype(str)
     totals = table.pivot_table(index="model", columns="case", values="total_rmse", sort=False)
     by_gauge = table.pivot_table(index=["station", "model"], columns="case", values="rmse")

@@ -1,0 +1,42 @@
+\name{stormtail_report}
+\alias{stormtail_report}
+\alias{stormtail_diagnose}
+\alias{stormtail_cross_validate}
+\title{Judge Fits}
+\description{
+  \code{stormtail_report} writes one self-contained HTML page of findings and figures.
+  \code{stormtail_diagnose} gives the table behind any of those figures.
+  \code{stormtail_cross_validate} scores models on years that they have not seen.
+}
+\usage{
+stormtail_report(rain, stations = NULL, path = "report.html", ..., fits = NULL,
+                 title = NULL, unit = "mm", n_replicates = 200, seed = 1)
+
+stormtail_diagnose(what, rain, stations = NULL, ..., fits = NULL, options = list(),
+                   seed = NULL)
+
+stormtail_cross_validate(rain, stations = NULL, models = NULL, ..., folds = 2,
+                         quantile = NULL, max_distance = NULL, max_lag = 10,
+                         covariates = NULL, seed = NULL)
+}
+\arguments{
+  \item{rain, stations, ..., quantile, max_distance, max_lag, covariates}{As in
+    \code{\link{stormtail_fit}}.}
+  \item{path, title, unit}{The page's file and title, and the rain's unit for its labels.}
+  \item{fits}{A fit to these data, or a list of them. The report fits six models by default.}
+  \item{n_replicates}{The number of bootstrap samples and of simulations.}
+  \item{what}{\code{"mean_excess"}, \code{"stability"}, \code{"missing"}, \code{"chi_curves"} or
+    \code{"leave_gauges_out"}; or, with \code{fits}, \code{"qq"}, \code{"directional"},
+    \code{"level_check"} or \code{"neighbour_check"}.}
+  \item{options}{Further arguments of the Python function of that name, such as \code{quantiles}.}
+  \item{models}{Names of models; by default the paper's five and \code{"gamma-nested"}.}
+  \item{folds}{Every \code{folds}-th year is held out in turn.}
+  \item{seed}{Makes the result repeatable.}
+}
+\value{The report's path; otherwise a data frame.}
+\examples{
+\dontrun{
+stormtail_report(rain, stations, "autumn.html", months = 9:11)
+stormtail_diagnose("level_check", rain, stations, months = 9:11, fits = fit)
+}
+}

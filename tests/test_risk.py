@@ -1,0 +1,142 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import stormtail as st
+from networks import MARGINS, STORM, network, quietly
+from stormtail.cli import main
+from stormtail.models import run
+
+
+def test_a_return_level_by_hand():
+    margins = st.Margins(threshold=5, rate=0.01, scale=2, shape=0)
+    assert margins.return_levels(10, steps_per_year=8766)["level"].item() == pytest.approx(
+        18.55, abs=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("months", "hours"), [([9, 10, 11], 2184), ([12, 1, 2], 2166), (range(1, 13), 8766)]
+)
+def test_a_year_is_the_season_that_was_fitted(months, hours):
+    gauges = network(n_sites=3, n_steps=20_000).select(months=months)
+    levels = st.fit(gauges, margins=MARGINS, fixed=STORM).return_levels([10])
+    assert levels["level"].tolist() == pytest.approx(
+        [stats.genpareto.isf(1 / hours, 0.15, 1, 2)] * 3
+    )
+
+
+def test_return_level_intervals_cover_though_exceedances_come_in_runs():
+    lasting = st.GammaModel(semi_axis1=1e-3, semi_axis2=1e-3, angle=0, duration=12)
+    gauges = network(lasting, n_sites=300, n_steps=10_000)  # as many independent records
+    levels = st.fit_margins(gauges, quantile=0.95).return_levels([0.1, 2], steps_per_year=1000)
+    truth = stats.genpareto.isf(10 / levels["steps"], 0.15, 1, 2)
+    covers = (
+        ((levels["lower"] < truth) & (truth < levels["upper"])).groupby(levels["period"]).mean()
+    )
+    assert covers.between(0.87, 0.99).all(), covers
+
+
+def plain_storms(values, thresholds, gap=6):
+    wet = np.flatnonzero((values > thresholds).any(axis=1))
+    return [
+        (steps[0], steps[-1] + 1) for steps in np.split(wet, np.flatnonzero(np.diff(wet) > gap) + 1)
+    ]
+
+
+@pytest.mark.parametrize("window", [1, 3, 20, "storm"])
+def test_counts_match_a_plain_count_across_chunks(fit, window, monkeypatch):
+    monkeypatch.setattr(run, "_VALUES_PER_CHUNK", 1)
+    record, thresholds = fit.simulate(5000, seed=1), fit.margins.table["threshold"]
+    values, ids = record.values, thresholds.index[2:9]
+    over = values[ids] > 6
+    enough = (
+        over.rolling(1 if window == "storm" else window, min_periods=1).max().sum(axis=1) >= 3
+    ) & over.any(axis=1)
+    spans = plain_storms(values, thresholds)
+    if window == "storm":
+        expected = sum(over[a:b].any().sum() >= 3 for a, b in spans)
+    else:
+        expected = sum(enough[a:b].any() for a, b in spans)
+    event = st.Event(gauges=3, level=6, window=window, stations=ids)
+    row = quietly(fit.risk, event, 5, steps_per_year=1000, gauges=record, seed=1).iloc[0]
+    assert row["storms"] == row["observed_storms"] == expected > 0
+    assert row["return_period"] == pytest.approx(5 / expected)
+    assert row["steps"] == pytest.approx(np.nan if window == "storm" else enough.sum(), nan_ok=True)
+
+
+def test_storms_and_functions_of_them(fit):
+    values, thresholds = fit.simulate(5000, seed=2).values, fit.margins.table["threshold"]
+    excess = [values[a:b] - thresholds for a, b in plain_storms(values, thresholds)]
+    expected = [
+        (len(e), (e > 0).any().sum(), (e > 0).sum(axis=1).max(), e.sum(axis=None)) for e in excess
+    ]
+    options = {"steps_per_year": 1000, "seed": 2}
+    table = fit.storms(5, **options)
+    np.testing.assert_allclose(
+        table[["duration", "extent", "peak_extent", "total_excess"]], expected
+    )
+    events = {
+        "built in": st.Event(duration="12h", total_excess=30),
+        "own": st.Event(
+            where=lambda storm: len(storm) >= 12 and (storm - thresholds).sum(axis=None) >= 30
+        ),
+    }
+    assert set(fit.risk(events, 5, **options)["storms"]) == {
+        len(table.query("duration >= 12 and total_excess >= 30"))
+    }
+
+
+def test_a_t_year_level_is_passed_in_one_step_per_t_years(fit):
+    event = st.Event(period=2, stations=["003"])
+    assert fit.risk(event, 800, steps_per_year=500, seed=1)["steps"].item() == pytest.approx(
+        400, abs=100
+    )
+
+
+def test_an_event_never_seen_is_a_bound(fit):
+    with pytest.warns(st.FitWarning, match="never in 2 years"):
+        row = fit.risk(st.Event(gauges=12, period=100), 2, seed=1).iloc[0]
+    assert np.isnan(row["return_period"])
+    assert (row["lower"], row["upper"]) == pytest.approx((2 / -np.log(0.025), np.inf))
+
+
+def test_parameter_uncertainty_brackets_the_estimate(fit, gauges):
+    for uncertainty in 12, fit.bootstrap(gauges, 12, seed=1):
+        row = fit.risk(st.Event(gauges=6), 10, uncertainty=uncertainty, seed=1).iloc[0]
+        assert row["parameter_lower"] < row["upper"]
+        assert row["lower"] < row["parameter_upper"] != row["parameter_lower"]
+
+
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [
+        ({"level": 0.5}, "below the threshold of gauge"),
+        ({"period": 1e-4}, "below the threshold of gauge"),
+        ({"quantile": 0.5}, "below the thresholds"),
+        ({"gauges": 13}, "needs 13 gauges"),
+        ({"stations": ["x"]}, "no gauge x"),
+        ({"level": 9, "period": 2}, "only one"),
+    ],
+)
+def test_bad_events(fit, event, message):
+    with pytest.raises(st.InputError, match=message):
+        fit.risk(st.Event(**event), 1)
+
+
+def test_the_command(fit, files, tmp_path, capsys):
+    fit.save(tmp_path / "fit.json")
+    command = ["risk", str(tmp_path / "fit.json"), "--years=20"]
+    assert main([*command, "--gauges=2", "--period=0.1", "--window=6h", "--json"]) == 0
+    expected = fit.risk(st.Event(gauges=2, period=0.1, window=6), 20, seed=1)
+    assert (
+        pd.DataFrame(json.loads(capsys.readouterr().out))["storms"].item()
+        == expected["storms"].item()
+    )
+    assert main([*command, "--draws=2", "--observed", *map(str, files)]) == 0
+    assert "expected in record" in capsys.readouterr().out
+    assert main([*command, "--return-levels=2,10"]) == 0
+    assert "10 years" in capsys.readouterr().out
