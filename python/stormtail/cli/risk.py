@@ -63,7 +63,10 @@ def run(arguments: argparse.Namespace) -> None:
     parts: list[str | pd.DataFrame]
     if arguments.return_levels:
         table = fit.return_levels(arguments.return_levels, per_year)
-        meaning = f"The level passed in one step per period, at {per_year:,.6g} steps a year, with 95% intervals. Periods count steps, not storms."
+        meaning = (
+            f"The level passed in one step per period, at {per_year:,.6g} steps a year, with 95% "
+            "intervals. Periods count steps, not storms."
+        )
         parts = [meaning, wording.level_cells(table)]
     else:
         table = fit.risk(
@@ -76,7 +79,10 @@ def run(arguments: argparse.Namespace) -> None:
             seed=checks.seed_or_random(arguments.seed),
             threads=arguments.threads,
         )
-        heading = f"From {arguments.years:,g} simulated years of the {fit.model.name} model, at {per_year:,.6g} steps a year."
+        heading = (
+            f"From {arguments.years:,g} simulated years of the {fit.model.name} model, at "
+            f"{per_year:,.6g} steps a year."
+        )
         parts, table = [heading, wording.cells(table), wording.EXPLANATION], table.reset_index()
     if arguments.json:
         output.print_json(table.to_dict("records"))

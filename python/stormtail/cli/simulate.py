@@ -41,7 +41,10 @@ def run(arguments: argparse.Namespace) -> None:
         simulation.chunks(times), simulation.margins["threshold"], arguments.out, arguments.unit
     )
     beside, run = stations_path(arguments.out), simulation.run
-    done = f"Wrote {run.n_steps:,} steps at {len(run.stations):,} points to {arguments.out}, with seed {run.seed}."
+    done = (
+        f"Wrote {run.n_steps:,} steps at {len(run.stations):,} points to {arguments.out}, with "
+        f"seed {run.seed}."
+    )
     thresholds = f" The points and their thresholds are in {beside}." if beside else ""
     output.print_text(layout.as_text([done + thresholds, CENSORING]))
 

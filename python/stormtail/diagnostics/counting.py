@@ -49,7 +49,8 @@ class Counts:
         self.gauge_rates = np.diff(pairs.record.starts) / pairs.record.observed.sum(axis=1)
 
     def resampled(self, groups: Ints, n_groups: int, resamples: "Resamples") -> Floats:
-        """(4, groups, 1 + replicates): n, first, second and both, summed over each group of classes.
+        """(4, groups, 1 + replicates): n, first, second and both, summed over each group of
+        classes.
 
         The record itself comes first. A group of -1 leaves a class out.
         """

@@ -52,8 +52,9 @@ def require_modelled(fit: Estimate, quantiles: Iterable[float]) -> None:
     for quantile in quantiles:
         if checks.probability("quantile", quantile) < lowest - 1e-9:
             raise InputError(
-                f"The {quantile:g} quantile is below the one that was fitted, {lowest:.6g}, and the "
-                f"model says nothing there. Use {lowest:.6g} or more, or fit at a lower quantile."
+                f"The {quantile:g} quantile is below the one that was fitted, {lowest:.6g}, and "
+                f"the model says nothing there. Use {lowest:.6g} or more, or fit at a lower "
+                "quantile."
             )
 
 

@@ -27,10 +27,11 @@ def level_check(
     seed: int | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """The rate at which both values of a pair exceed, over all pairs within the first fit's cut-offs.
+    """The rate at which both values of a pair exceed, over all pairs within the first fit's
+    cut-offs.
 
-    Each model is taken at the gauges' observed rates, and `ratio` is modelled over observed. The 95%
-    bands are from a stationary bootstrap of the data.
+    Each model is taken at the gauges' observed rates, and `ratio` is modelled over observed. The
+    95% bands are from a stationary bootstrap of the data.
     """
     labelled = checked_fits(gauges, fits)
     quantiles = quantiles_for(labelled, quantiles, USUAL_QUANTILES)
@@ -47,8 +48,8 @@ def joint_counts(
     resamples: Resamples,
     threads: int | None,
 ) -> Floats:
-    """A row for each quantile: the pairs, then the joint exceedances by each fit, in the data, and in
-    each resample. Rows from separate records add up.
+    """A row for each quantile: the pairs, then the joint exceedances by each fit, in the data, and
+    in each resample. Rows from separate records add up.
     """
     cutoffs, rows = next(iter(fits.values()))._sample.cutoffs, []
     with progress("Level check") as report:

@@ -32,7 +32,8 @@ def mean_excess(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -
 def stability(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -> pd.DataFrame:
     """By gauge and quantile: the shape and the modified scale, scale - shape * threshold.
 
-    Both are constant where the tail is generalized Pareto. Errors are NaN at shapes of -0.5 and below.
+    Both are constant where the tail is generalized Pareto. Errors are NaN at shapes of -0.5 and
+    below.
     """
     rows = [{**row, **asdict(gpd.estimate(excess))} for row, excess in _excesses(gauges, quantiles)]
     table = pd.DataFrame(rows)

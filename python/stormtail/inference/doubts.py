@@ -124,9 +124,9 @@ def wrong_rates(pairs: Pairs) -> list[str]:
     if not wrong.any():
         return []
     return [
-        f"The margins do not suit gauge {listed(pairs.gauges.stations.index[wrong])}: {found[wrong].sum():,} "
-        f"values exceed there, where their rates imply {expected[wrong].sum():,.0f}. Check their units, or "
-        "fit them to these data."
+        f"The margins do not suit gauge {listed(pairs.gauges.stations.index[wrong])}: "
+        f"{found[wrong].sum():,} values exceed there, where their rates imply "
+        f"{expected[wrong].sum():,.0f}. Check their units, or fit them to these data."
     ]
 
 

@@ -26,7 +26,7 @@ def ranking(fits: Mapping[str, Estimate]) -> list[str | pd.DataFrame]:
 
 
 def tables(fits: Mapping[str, Estimate]) -> list[pd.DataFrame]:
-    """The criteria, and then the estimates; models that share their first parameter share a table."""
+    """The criteria, then the estimates. Models with the same first parameter share a table."""
     by_parameters: dict[str, dict[str, Estimate]] = {}
     for key, fit in fits.items():
         by_parameters.setdefault(fit.params.index[0], {})[key] = fit

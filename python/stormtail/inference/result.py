@@ -36,7 +36,8 @@ class Fit(Estimate):
         seed: int | None = None,
         threads: int | None = None,
     ) -> Gauges:
-        """`n_steps` in a row, or `years` of the fitted season, at the gauges or at other `stations`.
+        """`n_steps` in a row, or `years` of the fitted season, at the gauges or at other
+        `stations`.
 
         The model says nothing about values that do not exceed: each is reported at its threshold.
         New points need margins with a `formula`, in the fit or as `margins`.
@@ -59,7 +60,7 @@ class Fit(Estimate):
         return simulation.chunks(times)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
-        """`stations` for `simulate`: nx by ny points over the network, by default in square cells."""
+        """`stations` for `simulate`: nx by ny points over the network; square cells by default."""
         return places.grid(self._sample.stations, nx, ny)
 
     def return_levels(
@@ -82,9 +83,10 @@ class Fit(Estimate):
     ) -> pd.DataFrame:
         """Each event's return period, in years between storms, with its 95% Monte Carlo limits.
 
-        A storm ends after `gap` with no exceedance: 6 hours, or 6 steps without dates. `gauges` adds
-        the counts observed in them. `uncertainty` repeats the simulation for that many draws of the
-        dependence parameters, or for each replicate of a bootstrap, which varies the margins too.
+        A storm ends after `gap` with no exceedance: 6 hours, or 6 steps without dates. `gauges`
+        adds the counts observed in them. `uncertainty` repeats the simulation for that many draws
+        of the dependence parameters, or for each replicate of a bootstrap, which varies the margins
+        too.
         """
         climate = Climate.of(self, years, steps_per_year, gap, seed, threads)
         return return_periods(climate, events, gauges, uncertainty)
@@ -98,8 +100,8 @@ class Fit(Estimate):
         seed: int | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """A row for each simulated storm: its start and duration in steps, the gauges that it reaches
-        in all and at once, the sum of its excesses, and its largest value.
+        """A row for each simulated storm: its start and duration in steps, the gauges that it
+        reaches in all and at once, the sum of its excesses, and its largest value.
         """
         return Climate.of(self, years, steps_per_year, gap, seed, threads).catalogue()
 

@@ -32,7 +32,7 @@ class Sample:
     @classmethod
     def of(cls, pairs: Pairs) -> "Sample":
         observed = pairs.record.observed
-        times = pairs.gauges.values.index[observed.any(axis=0)]
+        times = pairs.gauges.values.index[np.flatnonzero(observed.any(axis=0))]
         return cls(
             stations=pairs.gauges.stations,
             clock=pairs.gauges._clock,

@@ -30,9 +30,10 @@ def data_in_words(fit: Estimate) -> str:
     sample, cutoffs = fit._sample, fit._sample.cutoffs
     step = f" of {sample.clock.step:g} h" if sample.clock.dated else ""
     return (
-        f"{len(sample.stations):,} gauge{'s' * (len(sample.stations) > 1)} and {sample.n_times:,} steps{step}: {sample.n_pairs:,} "
-        f"{'' if cutoffs.weights is None else 'weighted '}pairs of observations within "
-        f"{cutoffs.max_distance:.4g} {sample.units.length} and {cutoffs.max_lag} steps"
+        f"{len(sample.stations):,} gauge{'s' * (len(sample.stations) > 1)} and {sample.n_times:,} "
+        f"steps{step}: {sample.n_pairs:,} {'' if cutoffs.weights is None else 'weighted '}pairs "
+        f"of observations within {cutoffs.max_distance:.4g} {sample.units.length} and "
+        f"{cutoffs.max_lag} steps"
     )
 
 
@@ -55,7 +56,8 @@ def error_in_words(fit: Estimate, name: str) -> str:
 
 def _parts(fit: Estimate) -> list[str | pd.DataFrame]:
     return [
-        f"The {fit.model.name} model{fit.model._label and f' ({fit.model._label})'}, fitted to {data_in_words(fit)}.",
+        f"The {fit.model.name} model{fit.model._label and f' ({fit.model._label})'}, fitted to "
+        f"{data_in_words(fit)}.",
         _margins(fit),
         parameter_table(fit),
         storm_in_words(fit),

@@ -63,10 +63,12 @@ class Surface:
     def at_limit(self, parameters: Floats) -> Flags:
         """Those that ran to a limit which is no model, so that there is no maximum."""
         idle = np.isin(self.names, self.model(**self.values(parameters))._idle())
-        return ~idle & ((parameters <= self._lower) | (parameters >= self._upper) & ~self._open)
+        return np.asarray(
+            ~idle & ((parameters <= self._lower) | (parameters >= self._upper) & ~self._open)
+        )
 
     def at_open_end(self, parameters: Floats) -> Flags:
-        return self._open & (parameters >= self._upper)
+        return np.asarray(self._open & (parameters >= self._upper))
 
     def blocked(self, point: Point) -> Flags:
         """The parameters that would rise only by going beyond a limit."""

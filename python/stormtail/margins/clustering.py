@@ -13,7 +13,7 @@ COVARIANCES = [f"cov_{_NAMES[i]}_{_NAMES[j]}" for i, j in zip(_ROWS, _COLUMNS, s
 
 
 def covariances(observed: Floats, threshold: float, estimate: gpd.GpdEstimate) -> dict[str, float]:
-    """Of the log rate, the log scale and the shape: a sandwich over blocks of the observed values."""
+    """Of the log rate, the log scale and the shape: a sandwich over blocks of observed values."""
     if np.isnan(estimate.shape_se):
         return dict.fromkeys(COVARIANCES, np.nan)
     blocks = Blocks.of(len(observed), natural_length(len(observed)))

@@ -34,8 +34,8 @@ def fit_margins(
     Give either the `quantile` (0.99 by default) of all observed values, dry ones included, or the
     `threshold` itself. A quantile's threshold is put midway between two recorded values.
 
-    A `formula` in the stations' columns, such as "x + y + elevation", makes the threshold and the log
-    of the scale linear in them and the shape constant, which gives margins at any point. A dict
+    A `formula` in the stations' columns, such as "x + y + elevation", makes the threshold and the
+    log of the scale linear in them and the shape constant, which gives margins at any point. A dict
     gives "threshold", "scale" and "shape" a formula each.
     """
     margins = estimate_margins(gauges, quantile, threshold, formula)
@@ -96,12 +96,12 @@ def margin_doubts(margins: Margins) -> list[str]:
     if not is_estimated(margins):
         return []
     causes = {
-        "The shape estimate is on its boundary, -1, at gauge {}: the largest values look capped. Check "
-        f"the record, lower the threshold, or {LEAVE_OUT}.": table["on_boundary"],
-        f"The shape estimate is above {_WILD_SHAPE} at gauge {{}}, far beyond any rain. Look for codes "
-        "such as 9999 among the values.": table["shape"] > _WILD_SHAPE,
-        f"The {quantile} quantile falls among tied values at gauge {{}}, so far fewer exceed than it "
-        "implies. Use a higher quantile.": table["rate"] < (1 - (quantile or 1)) / 2,
+        "The shape estimate is on its boundary, -1, at gauge {}: the largest values look "
+        f"capped. Check the record, lower the threshold, or {LEAVE_OUT}.": table["on_boundary"],
+        f"The shape estimate is above {_WILD_SHAPE} at gauge {{}}, far beyond any rain. Look for "
+        "codes such as 9999 among the values.": table["shape"] > _WILD_SHAPE,
+        f"The {quantile} quantile falls among tied values at gauge {{}}, so far fewer exceed than "
+        "it implies. Use a higher quantile.": table["rate"] < (1 - (quantile or 1)) / 2,
     }
     return [
         text.format(listed(table.index[found])) for text, found in causes.items() if found.any()

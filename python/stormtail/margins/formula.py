@@ -27,8 +27,9 @@ def terms_of(formula: object) -> list[str]:
             continue
         if not all(_FACTOR.fullmatch(factor) for group in crossed for factor in group.split(":")):
             raise InputError(
-                f"Cannot read {written.strip()!r} in the formula {formula!r}. Write a sum of columns "
-                "of the stations, with : or * for products and ^ for powers, as in 'x*y + elevation^2'."
+                f"Cannot read {written.strip()!r} in the formula {formula!r}. Write a sum of "
+                "columns of the stations, with : or * for products and ^ for powers, as in 'x*y "
+                "+ elevation^2'."
             )
         sizes = range(1, len(crossed) + 1)
         terms += [":".join(some) for n in sizes for some in itertools.combinations(crossed, n)]
@@ -53,7 +54,7 @@ def covariate(stations: pd.DataFrame, name: str) -> Floats:
     values = pd.to_numeric(stations[name], errors="coerce").to_numpy(float, na_value=np.nan)
     if not np.isfinite(values).all():
         raise InputError(
-            f"The covariate {name} is missing or not a number at {listed(stations.index[~np.isfinite(values)])}. "
-            "Fill it in, or fit without it."
+            f"The covariate {name} is missing or not a number at "
+            f"{listed(stations.index[~np.isfinite(values)])}. Fill it in, or fit without it."
         )
     return values

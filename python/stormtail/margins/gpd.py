@@ -31,7 +31,7 @@ def excess_at(log_survival: Floats, scale: float | Floats, shape: float | Floats
 
 
 def derivatives(z: Floats, shape: float | Floats) -> tuple[Floats, Floats]:
-    """Each scaled excess's score (2, n) and information (2, 2, n), in the log scale and the shape."""
+    """Each scaled excess's score (2, n) and information (2, 2, n), in log scale and shape."""
     damped = z / (1 + shape * z)
     score = [(1 + shape) * damped - 1, -(z**2) * _log1p_ratio_slope(shape * z) - damped]
     in_scale, mixed = (1 + shape) * damped * (1 - shape * damped), (1 + shape) * damped**2 - damped

@@ -16,16 +16,16 @@ from stormtail.margins.clustering import COVARIANCES, as_matrices
 def level_at(table: pd.DataFrame, tail: float | Floats) -> Floats:
     """By gauge, the level that one step passes with probability `tail`."""
     threshold, rate, scale, shape = table[["threshold", "rate", "scale", "shape"]].to_numpy(float).T
-    return threshold + gpd.excess_at(np.log(tail / rate), scale, shape)
+    return np.asarray(threshold + gpd.excess_at(np.log(tail / rate), scale, shape))
 
 
 def tail_of_period(table: pd.DataFrame, period: float, steps_per_year: float) -> float:
     tail = 1 / (checks.positive("period", period) * steps_per_year)
     if tail > table["rate"].min():
         raise InputError(
-            f"The {period:g}-year level lies below the threshold of gauge {table['rate'].idxmin()}, "
-            f"where the model says nothing. Use a period of {1.01 / table['rate'].min() / steps_per_year:.3g} "
-            "years or more."
+            f"The {period:g}-year level lies below the threshold of gauge "
+            f"{table['rate'].idxmin()}, where the model says nothing. Use a period of "
+            f"{1.01 / table['rate'].min() / steps_per_year:.3g} years or more."
         )
     return tail
 

@@ -74,7 +74,7 @@ class Margins:
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["parameter", "term"]))
 
     def at(self, stations: pd.DataFrame) -> "Margins":
-        """The margins that a `formula` gives at any points. Their x and y are on the gauges' map."""
+        """The margins that a `formula` gives at any points. x and y are on the gauges' map."""
         checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
         table = self._require_surfaces().at(stations)
         return Margins._from_checked(table.set_axis(station_ids(table.index, "the stations")), None)
@@ -92,8 +92,8 @@ class Margins:
     def _require_surfaces(self) -> Surfaces:
         if self._surfaces is None:
             raise InputError(
-                "These margins hold only at the gauges. For other points, fit them with a `formula`, "
-                "such as 'x + y'."
+                "These margins hold only at the gauges. For other points, fit them with a "
+                "`formula`, such as 'x + y'."
             )
         return self._surfaces
 
@@ -115,7 +115,7 @@ class Margins:
 def margins_for_r(margins: Margins) -> Tagged:
     """What the table does not show travels as JSON in an attribute."""
     table = margins.table.reset_index(drop=margins._table.index.name != "station")
-    hidden = {
+    hidden: dict[str, object] = {
         "quantile": margins._quantile,
         "surfaces": None if margins._surfaces is None else asdict(margins._surfaces),
     }

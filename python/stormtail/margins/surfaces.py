@@ -39,7 +39,8 @@ class Surfaces:
         wild = ~((scale > 0) & np.isfinite(scale))
         if wild.any():
             raise InputError(
-                f"The surfaces give no scale at {listed(stations.index[wild])}. Check the covariates' units."
+                f"The surfaces give no scale at {listed(stations.index[wild])}. Check the "
+                "covariates' units."
             )
         # A higher threshold at a fixed rate is a higher rate at a fixed threshold.
         rows[0] /= scale[:, None]
@@ -76,7 +77,7 @@ class Surfaces:
 
 
 def _terms(formula: Formula) -> dict[str, list[str]]:
-    """One formula serves the threshold and the scale; the shape, which is hard to see, is constant."""
+    """One formula serves the threshold and the scale; the shape, hard to see, is constant."""
     given = formula if isinstance(formula, Mapping) else {"threshold": formula, "scale": formula}
     if unknown := set(given) - set(PARAMETERS):
         raise InputError(f"formula names {listed(unknown)}. Its keys are {listed(PARAMETERS)}.")
@@ -89,14 +90,16 @@ def _orthonormal(name: str, columns: Floats) -> tuple[Floats, Floats]:
     spread = np.linalg.norm(columns, axis=0)
     if len(columns) < columns.shape[1] or (np.abs(np.diag(triangle)) <= 1e-9 * spread).any():
         raise InputError(
-            f"The gauges cannot tell the {columns.shape[1]} terms of the {name} apart: there are too few, "
-            "or one term repeats the others. Use fewer terms."
+            f"The gauges cannot tell the {columns.shape[1]} terms of the {name} apart: there are "
+            "too few, or one term repeats the others. Use fewer terms."
         )
     return basis, np.linalg.inv(triangle)
 
 
 def _stacked(blocks: list[Floats], diagonal: bool = False) -> Floats:
-    """Each block in its own columns of a wider matrix: (blocks, rows, all columns), or block-diagonal."""
+    """Each block in its own columns of a wider matrix: (blocks, rows, all columns), or
+    block-diagonal.
+    """
     from scipy.linalg import block_diag
 
     matrix: Floats = block_diag(*blocks)
@@ -104,7 +107,7 @@ def _stacked(blocks: list[Floats], diagonal: bool = False) -> Floats:
 
 
 def _fit_tails(excess: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """The coefficients, and each excess's influence on them. `rows` is (2, excesses, coefficients)."""
+    """The coefficients, and each excess's influence. `rows` is (2, excesses, coefficients)."""
     from scipy.optimize import minimize
 
     def loss(coefficients: Floats) -> float:
@@ -125,7 +128,7 @@ def _fit_tails(excess: Floats, rows: Floats) -> tuple[Floats, Floats]:
     start = np.linalg.lstsq(rows.reshape(len(target), -1), target)[0]
     # The optimiser asks for derivatives even at a step that it then rejects.
     with np.errstate(all="ignore"):
-        result = minimize(
+        result = minimize(  # type: ignore[call-overload]
             loss,
             start,
             method="trust-exact",

@@ -135,7 +135,7 @@ class FrozenGaussianModel(Model):
     def _tails(self, run: Run) -> Iterator[Floats]:
         disc = self._shapes(run.stations)
         places, drift = sites(run.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
-        crossing = np.ptp(places @ drift) / (drift @ drift) / run.step
+        crossing = float(np.ptp(places @ drift) / (drift @ drift) / run.step)
         return filtered_tails(run, partial(self._correlation, run), crossing)
 
 
@@ -151,7 +151,7 @@ class SphericalGaussianModel(FrozenGaussianModel):
     @staticmethod
     def _profile(distance: Floats) -> Floats:
         within = np.minimum(distance, 1)
-        return 1 - 1.5 * within + 0.5 * within**3
+        return np.asarray(1 - 1.5 * within + 0.5 * within**3)
 
 
 def _distances(run: Run, disc: Floats, drift: tuple[float, float]) -> Floats:

@@ -89,7 +89,8 @@ class NestedGammaModel(GammaModel):
         return (
             f"{cell} Cells bring extremes only inside weather systems, which cover "
             f"{words.rounded(100 * self.coverage, 2)}% of space and time, "
-            f"{'are larger than the network can show' if 'system_radius' in at_limit else size} and "
+            f"{'are larger than the network can show' if 'system_radius' in at_limit else size} "
+            "and "
             f"{'last longer than the lags can show' if 'system_duration' in at_limit else life}."
         )
 

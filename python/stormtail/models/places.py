@@ -16,7 +16,7 @@ _MOST_POINTS = 10**7
 
 
 def on_the_map(points: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
-    """`points` with x and y in the network's frame. Longitude and latitude win, if both have them."""
+    """`points` with x and y in the network's frame. Degrees win, if both have them."""
     checks.instance("stations", points, pd.DataFrame, "It needs lon and lat, or x and y.")
     if not is_geographic(network):
         if not {"x", "y"} <= set(points.columns):
@@ -53,12 +53,13 @@ def grid(network: pd.DataFrame, nx: int, ny: int | None) -> pd.DataFrame:
 
 
 def _with_degrees(points: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
-    lon, lat = _projection(network)(*sites(points).T, inverse=True)
+    x, y = sites(points).T
+    lon, lat = _projection(network)(x, y, inverse=True)
     return points.assign(lon=lon, lat=lat)
 
 
 def _projection(network: pd.DataFrame) -> "Proj":
-    """Finds the map's centre again from the gauges, which may be a selection of those that set it."""
+    """Finds the map's centre again from the gauges, which may be only some of those that set it."""
     from pyproj import Proj
 
     lon, lat = network["lon"].to_numpy(), network["lat"].to_numpy()
@@ -68,7 +69,7 @@ def _projection(network: pd.DataFrame) -> "Proj":
         miss = np.mean(np.array(projection(lon, lat)).T - sites(network), axis=0)
         if np.hypot(*miss) < 1e-9:
             break
-        centre = projection(*miss, inverse=True)
+        centre = projection(miss[0], miss[1], inverse=True)
     return projection
 
 
@@ -80,7 +81,8 @@ def _require_near(points: pd.DataFrame, network: pd.DataFrame) -> None:
     far = distances > width / 2 + 1e-6
     if far.any():
         raise InputError(
-            f"Point {listed(points.index[far])} lies far outside the network: {distances.max():.4g} from "
-            f"the nearest gauge, where the network is {width:.4g} across. Check the coordinates; to "
-            "extrapolate so far, call `stormtail.simulate` with the fit's model."
+            f"Point {listed(points.index[far])} lies far outside the network: "
+            f"{distances.max():.4g} from the nearest gauge, where the network is {width:.4g} "
+            "across. Check the coordinates; to extrapolate so far, call `stormtail.simulate` "
+            "with the fit's model."
         )

@@ -19,7 +19,9 @@ class Run:
     ceiling: float  # a tail probability above this may be reported as 1
 
     def spans(self) -> list[tuple[int, int]]:
-        """The record cut into chunks of bounded size, each of which starts one of the core's blocks."""
+        """The record cut into chunks of bounded size, each of which starts one of the core's
+        blocks.
+        """
         blocks = max(_VALUES_PER_CHUNK // len(self.stations) // _core.BLOCK_STEPS, 4)
         starts = range(0, self.n_steps, blocks * _core.BLOCK_STEPS)
         return [(begin, min(begin + starts.step, self.n_steps)) for begin in starts]

@@ -118,7 +118,8 @@ class Simulation:
                 if np.isinf(excess).any():
                     wild = gauge[np.isinf(excess).argmax()]
                     raise InputError(
-                        f"Gauge {self.margins.index[wild]}'s shape, {shape[wild]:g}, gives infinite values. Lower it."
+                        f"Gauge {self.margins.index[wild]}'s shape, {shape[wild]:g}, gives "
+                        "infinite values. Lower it."
                     )
                 report(end / self.run.n_steps)
                 yield Exceedances(begin, end, gauge, begin + step, threshold[gauge] + excess)

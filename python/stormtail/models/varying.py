@@ -25,8 +25,9 @@ _MOST_COVARIATES = 3  # the core's kernel always takes this many
 class VaryingGammaModel(GammaModel):
     """A station's ellipse is the unit circle mapped by r exp([[s1, s2], [s2, -s1]]).
 
-    The axes and angle are those at the mean covariates. Each covariate adds the slopes `stretch_NAME`
-    of s1 (along x against y) and `shear_NAME` of s2 (along the diagonals), per standard deviation.
+    The axes and angle are those at the mean covariates. Each covariate adds the slopes
+    `stretch_NAME` of s1 (along x against y) and `shear_NAME` of s2 (along the diagonals), per
+    standard deviation.
     """
 
     name = "gamma-varying"
@@ -42,8 +43,9 @@ class VaryingGammaModel(GammaModel):
         names = [name for name, _, _ in covariates]
         if not 1 <= len(names) <= _MOST_COVARIATES or not all(map(str.isidentifier, names)):
             raise InputError(
-                f"gamma-varying needs 1 to {_MOST_COVARIATES} covariates, named with letters, digits "
-                f"and _; got {listed(names) or 'none'}. Give `covariates`, such as elevation."
+                f"gamma-varying needs 1 to {_MOST_COVARIATES} covariates, named with letters, "
+                f"digits and _; got {listed(names) or 'none'}. Give `covariates`, such as "
+                "elevation."
             )
         return _subclass(covariates)
 
@@ -74,8 +76,8 @@ class VaryingGammaModel(GammaModel):
         s = at_mean + self._standard(stations)[:, : len(slopes)] @ slopes
         if np.abs(s).max() > 5:
             raise InputError(
-                f"The ellipse at {stations.index[np.abs(s).argmax()]} is over 20,000 times as long as "
-                "it is wide. Check the covariates' units."
+                f"The ellipse at {stations.index[np.abs(s).argmax()]} is over 20,000 times as "
+                "long as it is wide. Check the covariates' units."
             )
         even, odd = np.cosh(np.abs(s)), np.exp(1j * np.angle(s)) * np.sinh(np.abs(s))
         matrices = np.array([[even - odd.real, -odd.imag], [-odd.imag, even + odd.real]])
@@ -85,7 +87,10 @@ class VaryingGammaModel(GammaModel):
 
     def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
         names = listed(name for name, _, _ in self._covariates)
-        return f"{super()._in_words(units)} That is at the mean {names}; elsewhere its shape differs, at the same area."
+        return (
+            f"{super()._in_words(units)} That is at the mean {names}; elsewhere its shape "
+            "differs, at the same area."
+        )
 
 
 @functools.cache

@@ -34,7 +34,7 @@ _MARKERS = "os^Dv<"
 def chi_curves(
     table: pd.DataFrame,
     against: Literal["distance", "lag"] = "distance",
-    coefficient: Literal["chi", "chibar"] = "chi",
+    coefficient: str = "chi",
     *,
     ax: Axes | None = None,
 ) -> Axes:
@@ -51,11 +51,9 @@ def chi_curves(
         ax, x, f"{symbol}(q)", "Two gauges at one time" if in_space else "One gauge at two times"
     )
     for position, (quantile, curve) in enumerate(rows.groupby("quantile")):
-        style, limits = (
-            line_style(position),
-            (curve[f"{coefficient}_{end}"] for end in ("lower", "upper")),
-        )
-        ax.fill_between(curve["at"], *limits, color=style["color"], alpha=0.18, lw=0)
+        style = line_style(position)
+        lower, upper = (curve[f"{coefficient}_{end}"] for end in ("lower", "upper"))
+        ax.fill_between(curve["at"], lower, upper, color=style["color"], alpha=0.18, lw=0)
         marker = "" if in_space and len(curve) > 1 else "."
         ax.plot(curve["at"], curve[coefficient], marker=marker, label=f"q = {quantile}", **style)
     gaps = rows.loc[rows[coefficient].isna(), "at"].unique()
@@ -108,10 +106,13 @@ def level_check(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, "Level (quantile)", "Joint exceedances, modelled / observed")
     data = table.drop_duplicates("quantile")
     tails = 1 - data["quantile"].to_numpy()
-    limits = (data[f"observed_{end}"] / data["observed"] for end in ("lower", "upper"))
+    lower, upper = (
+        (data[f"observed_{end}"] / data["observed"]).clip(lower=0.05) for end in ("lower", "upper")
+    )
     ax.fill_between(
         tails,
-        *(limit.clip(lower=0.05) for limit in limits),
+        lower,
+        upper,
         color=GREY,
         alpha=0.25,
         lw=0,

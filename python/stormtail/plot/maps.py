@@ -49,16 +49,15 @@ def margin_map(
     table = for_stations(margins, stations).table
     require_columns(table, [parameter])
     ax = map_axes(ax, stations)
-    dots = ax.scatter(
-        *sites(stations).T, dot_area(len(stations)), table[parameter], cmap="viridis", lw=0
-    )
+    x, y = sites(stations).T
+    dots = ax.scatter(x, y, dot_area(len(stations)), table[parameter], cmap="viridis", lw=0)
     label = parameter.capitalize() + (f" ({unit})" if parameter in ("threshold", "scale") else "")
     ax.figure.colorbar(dots, ax=ax, label=label)
     return ax
 
 
 def storm(fit: Estimate, *, ax: Axes | None = None) -> Axes:
-    """The fitted ellipse and its track. An ellipse that varies is drawn, shrunk, at each gauge too."""
+    """The fitted ellipse and its track. One that varies is drawn, shrunk, at each gauge."""
     checks.instance("fit", fit, Estimate, "Pass the result of `fit`.")
     model, sample = fit.model, fit._sample
     places = sites(sample.stations)
@@ -70,13 +69,21 @@ def storm(fit: Estimate, *, ax: Axes | None = None) -> Axes:
         outlines = places[:, :, None] + shapes @ _CIRCLE / shrink
         lines = ax.plot(outlines[:, 0].T, outlines[:, 1].T, color=BLUE, lw=0.8)
         lines[0].set_label(f"storm at each gauge, {shrink:.0f} times smaller")
-        ax.scatter(*places.T, 2, "black", lw=0)
+        ax.scatter(places[:, 0], places[:, 1], 2, "black", lw=0)
         legend_below(ax)
         return ax
 
     outline = shapes @ _CIRCLE
     ax.fill(*(centre[:, None] + outline), facecolor=(BLUE, 0.15), edgecolor=BLUE, label="ellipse")
-    ax.scatter(*places.T, dot_area(len(places)) / 6, "black", lw=0, zorder=3, label="gauges")
+    ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        dot_area(len(places)) / 6,
+        "black",
+        lw=0,
+        zorder=3,
+        label="gauges",
+    )
     velocity = model.params[model._named(Kind.VELOCITY)].to_numpy()
     if velocity.any():
         # A field that lasts for ever is followed over the longest lag.

@@ -50,10 +50,11 @@ def folded(summary: str, *parts: Part) -> Markup:
 
 
 def figures(caption: str, drawings: Iterable[Callable[..., Axes]]) -> Markup:
-    """Each drawing takes `ax=`. They are separate images, so that they reflow on a narrow screen."""
+    """Each drawing takes `ax=`. As separate images, they reflow on a narrow screen."""
     images = "".join(map(_image, drawings))
     return Markup(
-        f'<figure><div class="row">{images}</div><figcaption>{escape(caption)}</figcaption></figure>'
+        f'<figure><div class="row">{images}</div>'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
 
 

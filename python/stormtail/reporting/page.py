@@ -107,6 +107,7 @@ def _settings(analysis: sections.Analysis) -> list[html.Part]:
     }
     return [
         pd.Series(settings, name="Value").to_frame().rename_axis(columns="Setting"),
-        "The Gamma model is that of Bacro, Gaetan, Opitz and Toulemonde (2020), Journal of the American "
-        "Statistical Association 115, 555-569. The models say nothing about values below the threshold.",
+        "The Gamma model is that of Bacro, Gaetan, Opitz and Toulemonde (2020), Journal of the "
+        "American Statistical Association 115, 555-569. The models say nothing about values "
+        "below the threshold.",
     ]

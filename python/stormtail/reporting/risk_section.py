@@ -25,8 +25,8 @@ def risk(a: Analysis) -> list[Part]:
             seen = table["observed_storms"]
             odd = table[(poisson.sf(seen - 1, most) < 0.005) | (poisson.cdf(seen, least) < 0.005)]
             a.findings += [
-                f"{key} is wrong about storms with {event}: the record has {row['observed_storms']:.0f}, "
-                f"where it expects {row['expected_storms']:.1f}."
+                f"{key} is wrong about storms with {event}: the record has "
+                f"{row['observed_storms']:.0f}, where it expects {row['expected_storms']:.1f}."
                 for event, row in odd.iterrows()
             ] or [
                 f"{key}'s counts of multi-gauge storms agree with the record's, to within chance."

@@ -49,8 +49,9 @@ def models(a: Analysis) -> list[Part]:
         "arrow shows how far it travels."
     )
     return [
-        "Lower CLIC* is better, and a model behind by under two standard errors may be as good as "
-        "the best. The gain is in log-likelihood over independence. Standard errors are in brackets.",
+        "Lower CLIC* is better, and a model behind by under two standard errors may be as good "
+        "as the best. The gain is in log-likelihood over independence. Standard errors are in "
+        "brackets.",
         *tables(a.fits),
         figures(caption, [partial(plot.storm, fit) for fit in a.leading.values()]),
         *(f"{key}: {storm_in_words(fit)}" for key, fit in a.leading.items()),
@@ -66,8 +67,8 @@ def levels(a: Analysis) -> list[Part]:
         sentences[key] for key in dict.fromkeys([next(iter(a.fits)), "gamma"]) if key in sentences
     ]
     caption = (
-        "How often two values exceed together, as the level rises. A model is right where its line is "
-        "in the grey band. Above the band it overstates widespread extremes."
+        "How often two values exceed together, as the level rises. A model is right where its "
+        "line is in the grey band. Above the band it overstates widespread extremes."
     )
     return [
         figures(caption, [partial(plot.level_check, table)]),
@@ -80,8 +81,8 @@ def directions(a: Analysis) -> list[Part]:
     table = diagnostics.directional(a.gauges, a.fits, threads=a.threads)
     panels = table[["direction", "lag"]].drop_duplicates().to_numpy().tolist()
     caption = (
-        "The chance that a gauge exceeds, given that another did at that lag. Lines should follow the "
-        "dots. A peak to one side of 0 at lags above 0 shows storms moving that way."
+        "The chance that a gauge exceeds, given that another did at that lag. Lines should "
+        "follow the dots. A peak to one side of 0 at lags above 0 shows storms moving that way."
     )
     return [figures(caption, [partial(plot.directional, table, *panel) for panel in panels])]
 
@@ -94,22 +95,24 @@ def neighbours(a: Analysis) -> list[Part]:
     lowest = first[first["quantile"] == first["quantile"].min()]
     observed, modelled = lowest[["observed", "modelled"]].mean()
     a.findings.append(
-        f"When a gauge exceeds, its four nearest neighbours all do too {observed:.0%} of the time in "
-        f"the record, and {modelled:.0%} under {lowest['model'].iloc[0]}."
+        f"When a gauge exceeds, its four nearest neighbours all do too {observed:.0%} of the time "
+        f"in the record, and {modelled:.0%} under {lowest['model'].iloc[0]}."
     )
     table["case"] = "lag " + table["lag"].astype(str) + ", q = " + table["quantile"].astype(str)
     totals = table.pivot_table(index="model", columns="case", values="total_rmse", sort=False)
     by_gauge = table.pivot_table(index=["station", "model"], columns="case", values="rmse")
     caption = (
-        "The chance that a gauge's four nearest neighbours all exceed, given that it did; a point for "
-        "each gauge. The fits saw only pairs, so this is a new test. Points should lie on the line."
+        "The chance that a gauge's four nearest neighbours all exceed, given that it did; a "
+        "point for each gauge. The fits saw only pairs, so this is a new test. Points should lie "
+        "on the line."
     )
     return [
         figures(
             caption,
             [partial(plot.neighbour_check, table, lag=lag) for lag in table["lag"].unique()],
         ),
-        "The root mean squared error of the simulated chances, summed over gauges; lower is better.",
+        "The root mean squared error of the simulated chances, summed over gauges; lower is "
+        "better.",
         totals.map(rounded).rename_axis(index=None, columns="Total RMSE"),
         folded(
             "RMSE by gauge",
@@ -134,18 +137,24 @@ def tail_dependence(a: Analysis) -> list[Part]:
         threads=a.threads,
     )
     means = table.groupby("quantile")["chi"].mean()
-    fact = f"χ averages {means.iloc[0]:.2f} at the {means.index[0]:g} quantile and {means.iloc[-1]:.2f} at {means.index[-1]:g}"
+    fact = (
+        f"χ averages {means.iloc[0]:.2f} at the {means.index[0]:g} quantile and "
+        f"{means.iloc[-1]:.2f} at {means.index[-1]:g}"
+    )
     a.findings.append(
         f"Dependence weakens as the level rises, as all these models assume: {fact}."
         if means.iloc[-1] < 0.8 * means.iloc[0]
-        else f"Dependence hardly weakens as the level rises ({fact}), though all these models assume that it does. They may understate the rarest joint events."
+        else (
+            f"Dependence hardly weakens as the level rises ({fact}), though all these models "
+            "assume that it does. They may understate the rarest joint events."
+        )
     )
     kinds = table["against"].unique()
     captions = {
-        "chi": "χ(q) is the chance that one value passes its q quantile, given that the other does. If it "
-        "falls as q rises, the data look asymptotically independent. Bands are 95%.",
-        "chibar": "χ̄(q) is 0 for independence and tends to 1 for asymptotic dependence. Curves that settle "
-        "in between suit these models. A gap has no joint exceedance behind it.",
+        "chi": "χ(q) is the chance that one value passes its q quantile, given that the other "
+        "does. If it falls as q rises, the data look asymptotically independent. Bands are 95%.",
+        "chibar": "χ̄(q) is 0 for independence and tends to 1 for asymptotic dependence. "
+        "Curves that settle in between suit these models. A gap has no joint exceedance behind it.",
     }
     return [
         figures(caption, [partial(plot.chi_curves, table, kind, name) for kind in kinds])
@@ -158,20 +167,23 @@ def margins(a: Analysis) -> list[Part]:
     table, points = fitted.table, diagnostics.qq(a.gauges, fitted)
     if (bounded := table["shape"] <= -0.5).any():
         a.warnings.append(
-            f"Gauge {listed(table.index[bounded])} has a shape of -0.5 or below, where standard errors do not hold. Its intervals are left out."
+            f"Gauge {listed(table.index[bounded])} has a shape of -0.5 or below, where standard "
+            "errors do not hold. Its intervals are left out."
         )
     by_shape = table["shape"][table.index.isin(points["station"])].sort_values().index
     examples = by_shape[[0, len(by_shape) // 2, -1]].unique()
     parts: list[Part] = [
         figures(
-            "Each gauge's margin. A larger shape means a heavier tail; a gauge unlike its neighbours deserves a look.",
+            "Each gauge's margin. A larger shape means a heavier tail; a gauge unlike its "
+            "neighbours deserves a look.",
             [
                 partial(plot.margin_map, fitted, stations, name, unit=a.unit)
                 for name in ("threshold", "scale", "shape")
             ],
         ),
         figures(
-            "Exceedances against the fitted tail, for the gauges of lowest, median and highest shape. Points should lie in the band.",
+            "Exceedances against the fitted tail, for the gauges of lowest, median and highest "
+            "shape. Points should lie in the band.",
             [partial(plot.qq, points, station, unit=a.unit) for station in examples],
         ),
     ]
@@ -180,7 +192,8 @@ def margins(a: Analysis) -> list[Part]:
         curves = fitted.return_levels(periods, steps_per_year)
         parts.append(
             figures(
-                "The level passed in one step per return period, on average, in the season fitted. Beyond the dots it is an extrapolation.",
+                "The level passed in one step per return period, on average, in the season "
+                "fitted. Beyond the dots it is an extrapolation.",
                 [
                     partial(plot.return_levels, curves, station, points, unit=a.unit)
                     for station in examples
@@ -197,8 +210,8 @@ def margins(a: Analysis) -> list[Part]:
 def thresholds(a: Analysis) -> list[Part]:
     excess, stable = diagnostics.mean_excess(a.gauges), diagnostics.stability(a.gauges)
     caption = (
-        "Above a good threshold the shape and the modified scale stay level, and the mean excess changes "
-        "steadily. Scatter grows to the right, where there are fewer values."
+        "Above a good threshold the shape and the modified scale stay level, and the mean excess "
+        "changes steadily. Scatter grows to the right, where there are fewer values."
     )
     drawings = [
         partial(plot.stability, stable, parameter=name, unit=a.unit)

@@ -21,9 +21,9 @@ from stormtail.risk.storms import Storms
 class Event:
     """A storm in which all the conditions given hold.
 
-    At least `gauges` of `stations` (by default, of all) pass their thresholds, or a `level`, their own
-    `period`-year level or their own `quantile`. They do so within `window` steps, or a length of
-    time, or "storm" for at any time in it. The storm lasts at least `duration` steps, and its
+    At least `gauges` of `stations` (by default, of all) pass their thresholds, or a `level`, their
+    own `period`-year level or their own `quantile`. They do so within `window` steps, or a length
+    of time, or "storm" for at any time in it. The storm lasts at least `duration` steps, and its
     excesses over the thresholds sum to at least `total_excess`. `where` takes the storm as a
     DataFrame, steps by gauges, and returns whether it counts.
     """
@@ -128,7 +128,7 @@ class Detector:
         return int(happens.sum()), int(happens[steps].sum())
 
     def _steps_when_met(self, storms: Storms, over: Flags, window: int) -> np.ndarray:
-        """The storm of each step that has a value over its level, and enough gauges in its window."""
+        """The storm of each step with a value over its level and enough gauges in its window."""
         gauge, step, number = storms.gauge[over], storms.step[over], storms.number[over]
         # A value stands for its gauge until the window passes or the gauge's next value comes.
         order = np.lexsort((step, gauge))
@@ -157,7 +157,8 @@ def _levels(event: Event, margins: pd.DataFrame, steps_per_year: float) -> Float
     )
     if (low := levels < threshold).any():
         raise InputError(
-            f"The level {levels[low][0]:g} is below the threshold of gauge {listed(margins.index[low])}, "
-            f"where the model says nothing. Use {threshold[low].max():.4g} or more, or fit at a lower quantile."
+            f"The level {levels[low][0]:g} is below the threshold of gauge "
+            f"{listed(margins.index[low])}, where the model says nothing. Use "
+            f"{threshold[low].max():.4g} or more, or fit at a lower quantile."
         )
     return np.asarray(levels)

@@ -167,8 +167,8 @@ def _variants(climate: Climate, uncertainty: int | Bootstrap) -> list[Climate]:
         return [
             replace(
                 climate,
-                model=kind(**row.to_dict()),
-                margins=Margins(**uncertainty.margins.loc[number].to_dict()),
+                model=kind(**dict(zip(kind._kinds, row, strict=True))),
+                margins=Margins._from_checked(pd.DataFrame(uncertainty.margins.xs(number)), None),
             )
             for number, row in uncertainty.params.dropna().iterrows()
         ]
@@ -193,9 +193,13 @@ def _variants(climate: Climate, uncertainty: int | Bootstrap) -> list[Climate]:
 def _warn_of_rare(table: pd.DataFrame) -> None:
     for event, row in table[table["storms"] < _FEW_EVENTS].iterrows():
         outcome = (
-            f"only {row['storms']:.0f} times in {row['years']:g} years, so its return period is rough"
+            f"only {row['storms']:.0f} times in {row['years']:g} years, so its return period is "
+            "rough"
             if row["storms"]
-            else f"never in {row['years']:g} years, so all that is known is a return period above {row['lower']:.3g} years"
+            else (
+                f"never in {row['years']:g} years, so all that is known is a return period above "
+                f"{row['lower']:.3g} years"
+            )
         )
         warnings.warn(
             f"The event “{event}” came up {outcome}. Raise `years`.", FitWarning, stacklevel=4

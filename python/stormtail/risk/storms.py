@@ -81,8 +81,8 @@ def in_batches(
             gauge, step, value = gauge[cut:], step[cut:], value[cut:]
         if len(step) > _MOST_HELD:
             raise InputError(
-                f"The network is never quiet for {apart} steps, so storms do not end. Use a shorter "
-                "gap or window, or fewer stations."
+                f"The network is never quiet for {apart} steps, so storms do not end. Use a "
+                "shorter gap or window, or fewer stations."
             )
     if len(step):
         yield Storms(gauge, step, value, thresholds, gap)

@@ -7,9 +7,9 @@ from stormtail.models.words import rounded
 from stormtail.risk.events import Event
 
 EXPLANATION = (
-    "A return period is the mean number of years between storms in which the event happens, within the "
-    "season fitted. Its range is the simulation's own 95% error, and leaves out that of the fit. A "
-    "gauge's T-year level is passed in one step per T years."
+    "A return period is the mean number of years between storms in which the event happens, "
+    "within the season fitted. Its range is the simulation's own 95% error, and leaves out that "
+    "of the fit. A gauge's T-year level is passed in one step per T years."
 )
 
 

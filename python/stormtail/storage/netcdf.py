@@ -1,4 +1,4 @@
-"""A record as CF NetCDF, written chunk by chunk. xarray cannot append, so this uses netCDF4 itself."""
+"""A record as CF NetCDF, chunk by chunk. xarray cannot append, so this uses netCDF4 itself."""
 
 from collections.abc import Iterator
 from pathlib import Path

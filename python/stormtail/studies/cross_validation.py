@@ -49,7 +49,8 @@ def cross_validate(
     def pairs_of(part: Gauges) -> Pairs:
         return Pairs(part, estimate_margins(part, quantile), distance, max_lag, None, threads)
 
-    covariance, scores, counts, all_fits = [], [], [], {}
+    covariance, scores, counts = [], [], []
+    all_fits: dict[str, Estimate] = {}
     for fold, (training, held_out) in enumerate(_split(gauges, folds), start=1):
         fits = _fit_all(requests, pairs_of(training))
         gains, cov = _held_out_gains(fits, pairs_of(held_out))

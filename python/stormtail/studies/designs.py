@@ -26,6 +26,7 @@ SCENARIOS = {
     "B-long": GammaModel(semi_axis1=0.2, semi_axis2=0.5, **_MOVING),
 }
 _PAPER_SITES = 30
+_PLAIN_STEPS = Clock(1.0, dated=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Design:
 
     model: Model
     stations: pd.DataFrame | None = None  # None draws new sites on the unit square each time
-    clock: Clock = Clock(1.0, dated=False)
+    clock: Clock = _PLAIN_STEPS
     n_steps: int = 2000
     quantile: float = 0.9
     max_distance: float | None = 1.0

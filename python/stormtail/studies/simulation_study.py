@@ -45,8 +45,8 @@ def study(
 ) -> pd.DataFrame:
     """Simulate and refit many times, from default starts. Returns bias, spread and coverage.
 
-    `truth` is some of the paper's scenarios "A", "B" and "B-long" (by default all), a model with its
-    `stations`, or a fit, which brings its own network and settings. `folder` gets summary.csv,
+    `truth` is some of the paper's scenarios "A", "B" and "B-long" (by default all), a model with
+    its `stations`, or a fit, which brings its own network and settings. `folder` gets summary.csv,
     estimates.csv and boxplots.png; a study that was interrupted resumes from it.
     """
     n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)
@@ -61,7 +61,8 @@ def study(
     }
     given = {name: value for name, value in changes.items() if value is not None}
     designs = {key: replace(design, **given) for key, design in _designs(truth, stations).items()}  # type: ignore[arg-type]
-    place, tables, failures = made_folder(folder), {}, {}
+    place, failures = made_folder(folder), {}
+    tables: dict[tuple[str, int], pd.DataFrame] = {}
     for key, design in designs.items():
         log = place / f"{key}.jsonl"
         done = _finished(log, {**design.settings(), "seed": seed})
