@@ -65,6 +65,7 @@ def test_the_order_of_gauges_has_no_effect(gauges, fit):
 
 @pytest.mark.parametrize("model", ["gamma", "gaussian-separable", "gaussian-frozen"])
 @pytest.mark.parametrize("change", [1j, 1e3 * np.exp(2.2j), 1e-4])
+@pytest.mark.filterwarnings("ignore:The stations span .* may be metres")
 def test_it_turns_and_scales_with_the_map(gauges, model, change):
     fit = refit(gauges.values, gauges.stations, model)
     sites = (gauges.stations["x"] + 1j * gauges.stations["y"]).to_numpy() * change + 7

@@ -10,7 +10,7 @@ from stormtail.errors import InputError, listed
 from stormtail.readers import headers
 from stormtail.readers.blocks import Block, Readings, by_gauge, row_ids
 from stormtail.readers.ids import id_key
-from stormtail.readers.numbers import matches, numbers
+from stormtail.readers.numbers import matches, numbers, says_something
 from stormtail.readers.options import Log, Options
 from stormtail.readers.places import places_in_rows
 from stormtail.readers.tables import Table
@@ -28,6 +28,7 @@ def readings_in(table: Table, known: Collection[str], options: Options, log: Log
     # A gauge may be called X or Day.
     names = ["" if id_key(name) in known and p else name for p, name in enumerate(table.names)]
     found = headers.roles(names, options.columns)
+    _require_times(table, found, known)
     times, about_time = table_times(table, found, options)
     rest = [p for p in range(len(names)) if p not in about_time]
     rest = [p for p in rest if p or table.names[p] not in _ROW_NUMBERS]
@@ -54,6 +55,11 @@ def readings_in(table: Table, known: Collection[str], options: Options, log: Log
         places = places_in_rows(table, found, np.zeros(len(times), int), ids, options)
         kind = f"one gauge, with the values in {table.names[column]}"
         return Readings(table.source, kind, [block], places)
+    if not has_gauges and len(rest) > 1 and _is_prose(table, rest[0]):
+        raise InputError(
+            f"The column {table.names[rest[0]]} of {table.source} holds text. If it names the "
+            "gauges, give it in `columns`, as station."
+        )
     remarks = [
         p
         for p in rest
@@ -64,6 +70,18 @@ def readings_in(table: Table, known: Collection[str], options: Options, log: Log
         log.notes.append(f"Passed over the column {shown} of {table.source}, which holds text.")
     rest = [position for position in rest if position not in remarks]
     return Readings(table.source, "a wide table", [_wide(table, rest, times, options)])
+
+
+def _require_times(table: Table, found: Mapping[str, int], known: Collection[str]) -> None:
+    """Where no name says so the first column is the time, unless it is plainly something else."""
+    if {"time", "date"} & found.keys() or {"year", "month", "day"} <= found.keys():
+        return
+    part_of_a_date = found.get("year") == 0 and {"month", "day"} & found.keys()
+    if id_key(table.names[0]) in known or part_of_a_date or found.get("station") == 0:
+        raise InputError(
+            f"Cannot tell which column of {table.source} holds the times: it has "
+            f"{listed(table.names)}. Add one, or name it in `columns`, as time."
+        )
 
 
 def _wide(table: Table, positions: list[int], times: pd.Index, options: Options) -> Block:
@@ -82,7 +100,8 @@ def _wide(table: Table, positions: list[int], times: pd.Index, options: Options)
 
 
 def _is_prose(table: Table, position: int) -> bool:
-    return not matches(table.text(position)[1], r"^[-+]?[\d.,]+$").any()
+    words = table.text(position)[1]
+    return bool(says_something(words).any()) and not matches(words, r"^[-+]?[\d.,]+$").any()
 
 
 def _value_column(table: Table, found: Mapping[str, int], rest: list[int]) -> int:

@@ -1,6 +1,7 @@
 """Numbers from columns, with their decimal mark settled for the table as a whole."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -20,14 +21,16 @@ _GROUPED = r"^[+-]?[1-9]\d{{0,2}}([{}]\d{{3}})+([{}]\d*)?$"
 def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
     """Rows by `positions`, with NaN where a value is missing."""
     result = np.empty((len(table.origin.numbers), len(positions)), order="F")
-    spelt = {}
+    texts = {}
     for target, position in enumerate(positions):
         column = table.columns[position]
         if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
             result[:, target] = column.to_numpy(zero_copy_only=False)
         else:  # single precision too, so that its 0.1 is the 0.1 of a text file
-            spelt[target] = table.text(position)
-    if spelt:
+            texts[target] = position
+    if texts:
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:  # Arrow releases the GIL
+            spelt = dict(zip(texts, pool.map(table.text, texts.values()), strict=True))
         words = pa.concat_arrays([words for _, words in spelt.values()])
         values, wrong = _parsed(words, table, options)
         start = 0
@@ -48,6 +51,10 @@ def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
 
 def matches(words: Column, pattern: str) -> Flags:
     return np.asarray(pc.match_substring_regex(words, pattern))
+
+
+def says_something(words: Column) -> Flags:
+    return ~np.asarray(pc.is_in(pc.utf8_lower(words), pa.array(_MISSING)))
 
 
 def _parsed(words: Column, table: Table, options: Options) -> tuple[Floats, Flags]:

@@ -25,7 +25,15 @@ _DOUBTFUL = 2  # Météo-France's quality code
 _OVERSEAS = ("97", "98")  # departments whose files are in local standard time
 _KNMI_TRACE = -1
 _KNMI_STATION = re.compile(r"[# ]*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(.*)")
-_DWD_PLACE = {"Geogr.Laenge": "lon", "Geogr.Breite": "lat", "Stationshoehe": "elevation"}
+_DWD_HISTORY = {
+    "Stations_id": "station",
+    "Stationsname": "name",
+    "Geogr.Laenge": "lon",
+    "Geogr.Breite": "lat",
+    "Stationshoehe": "elevation",
+    "von_datum": "from",
+    "bis_datum": "to",
+}
 _PLACE_COLUMNS = ["name", "lon", "lat", "elevation"]
 
 
@@ -104,9 +112,8 @@ def _dwd_places(source: Source, times: pd.Index) -> pd.DataFrame | None:
     if name is None:
         return None
     content = source.beside[name].decode("latin-1").replace("\r", "").encode()
-    usual = {**_DWD_PLACE, "Stationsname": "name", "von_datum": "from", "bis_datum": "to"}
-    header = Header(0, ";", [usual.get(n, n) for n in split(head_lines(content)[0], ";")])
-    if not set(usual.values()) <= set(header.names):
+    header = Header(0, ";", [_DWD_HISTORY.get(n, "") for n in split(head_lines(content)[0], ";")])
+    if sorted(filter(None, header.names)) != sorted(_DWD_HISTORY.values()):
         return None
     history = stations_in(read_delimited(content, header, name, ""), _PLAIN)
     start, end = (pd.to_numeric(history[column], errors="coerce") for column in ("from", "to"))

@@ -103,7 +103,7 @@ def is_text(column: Column) -> bool:
 
 def distinct_words(column: Column) -> tuple[Ints, Column]:
     """Records repeat few words, so all later parsing is done once for each."""
-    if pa.types.is_floating(column.type):  # ids that R or a missing value turned into doubles
+    if pa.types.is_float64(column.type):  # ids that R or a missing value turned into doubles
         whole = pc.all(pc.equal(pc.trunc(column), column)).as_py()
         if whole and pc.max(pc.abs(column)).as_py() < 2**53:
             column = column.cast(pa.int64())
