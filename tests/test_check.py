@@ -98,3 +98,6 @@ def test_fit_warns_of_what_check_reports(clean, tmp_path, capsys):
     printed = " ".join(capsys.readouterr().out.split())
     assert "at a step of 2 h" in printed
     assert printed.endswith("Nothing looks wrong.")
+    values.assign(**{"001": np.nan}).to_csv(tmp_path / "rain.csv")
+    assert main(["check", *files]) == 0
+    assert "Warning: Gauge 001 has no values" in capsys.readouterr().out

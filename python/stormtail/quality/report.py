@@ -10,7 +10,7 @@ from stormtail.data.gauges import Gauges
 from stormtail.data.stations import is_geographic
 from stormtail.errors import listed
 from stormtail.quality.checking import findings
-from stormtail.quality.finding import Finding
+from stormtail.quality.finding import LEAVE_OUT, Finding, merged
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class Report:
             by_kind[kind].append(source)
         read = [f"Read {listed(names, 3)} as {kind}." for kind, names in by_kind.items()]
         found = [*(Finding("reading", (), note) for note in notes), *findings(gauges)]
+        # `fit` refuses these, so it has no need to warn of them.
+        empty = [(str(name), "has no values") for name, n in gauges.values.count().items() if not n]
+        found += merged("empty", empty, f"To fit, {LEAVE_OUT}.")
         return cls([*read, f"{_when(gauges)} {_where(gauges.stations)}"], _by_gauge(gauges), found)
 
     def __str__(self) -> str:

@@ -118,32 +118,38 @@ def _matched(
         places = places[~places.reset_index(names="\0").astype(str).duplicated().to_numpy()]
     blocks = [replace(b, ids=[full[i] for i in b.ids]) for part in readings for b in part.blocks]
     gauges = pd.Index([station for block in blocks for station in block.ids]).unique()
-    filled = {
-        i
-        for b in blocks
-        for i, empty in zip(b.ids, np.ravel(np.isnan(b.values).all(axis=0)), strict=True)
-        if not empty
-    }
-    if not filled:
-        raise InputError(
-            f"{readings[0].source} has no value for any gauge. Check that it holds rain."
-        )
-    kept = filled.intersection(places.index)
+    rainless = _rainless(readings, full)
+    if len(rainless) == len(gauges):
+        raise InputError(f"No station in {readings[0].source} has any rain. Choose other files.")
+    kept = set(gauges.intersection(places.index)) - rainless
     if not kept:
         raise InputError(
             f"No coordinates for gauge {listed(gauges)}: the stations table lists "
             f"{listed(places.index, 3) or 'none'}. Spell the ids alike. If the rain is not a "
             "column for each gauge, name its station and value in `columns`."
         )
+    placed = kept | rainless
     unused = [] if given is None else list(places.index.difference(gauges, sort=False))
     for stations, cause in (
-        ([i for i in gauges if i not in filled], "which has no values"),
-        ([i for i in gauges if i in filled and i not in kept], "which has rain and no coordinates"),
+        ([i for i in gauges if i in rainless], "which has no values"),
+        ([i for i in gauges if i not in placed], "which has rain and no coordinates"),
         (unused, "which is among the stations and not in the rain"),
     ):
         if len(stations):
             log.notes.append(f"Left out gauge {listed(stations)}, {cause}.")
     return [_only(block, kept) for block in blocks if kept.intersection(block.ids)], places
+
+
+def _rainless(readings: Sequence[Readings], full: dict[str, str]) -> set[str]:
+    """A service's files also list the stations that measure only other things."""
+    every, wanted = set(), set()
+    for part in readings:
+        for block in part.blocks:
+            ids = {full[station] for station in block.ids}
+            every |= ids
+            if not (part.from_service and np.isnan(block.values).all()):
+                wanted |= ids
+    return every - wanted
 
 
 def _only(block: Block, kept: set[str]) -> Block:

@@ -34,6 +34,7 @@ class Readings:
     kind: str
     blocks: Sequence[Block]
     places: pd.DataFrame | None = None  # by id, with a row for each position that a gauge had
+    from_service: bool = False
 
 
 def row_ids(table: Table, position: int) -> tuple[Ints, list[str]]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stormtail.arrays import Ints
 from stormtail.errors import InputError, listed
 from stormtail.readers import headers, limits
 from stormtail.readers.blocks import Block, Readings, by_gauge
@@ -47,12 +48,8 @@ def dataset_readings(data: Any, source: str, stem: str, options: Options) -> Rea
     time = _time_variable(data, source, options)
     rain = _rain_variable(data, time, source, options)
     key = _id_variable(data, options)
-    counts = next((v for v in data.variables.values() if "sample_dimension" in v.attrs), None)
-    owners = next((v for v in data.variables.values() if "instance_dimension" in v.attrs), None)
-    if counts is not None or owners is not None:
-        across = counts.dims if counts is not None else (owners.attrs["instance_dimension"],)  # type: ignore[union-attr]
-    else:
-        across = tuple(dimension for dimension in rain.dims if dimension not in time.dims)
+    ragged = _ragged(data)
+    across = ragged[0] if ragged else tuple(name for name in rain.dims if name not in time.dims)
     if len(across) > 1:
         raise InputError(
             f"{rain.name} in {source} has the dimensions {listed(rain.dims)}. Give a series for "
@@ -72,16 +69,24 @@ def dataset_readings(data: Any, source: str, stem: str, options: Options) -> Rea
     table = replace(Table.from_frame(cells, source), names=ids)
     values = numbers(table, range(cells.shape[1]), options)
     values[values > _UNWRITTEN] = np.nan
-    if counts is None and owners is None:
-        blocks = [Block(ids, times, values, table.origin)]
+    if ragged:
+        blocks = by_gauge(ragged[1], ids, times, values[:, 0], table.origin)
     else:
-        codes = (
-            owners.values if owners is not None else np.repeat(np.arange(len(ids)), counts.values)
-        )  # type: ignore[union-attr]
-        blocks = by_gauge(codes.astype(np.int64), ids, times, values[:, 0], table.origin)
+        blocks = [Block(ids, times, values, table.origin)]
     return Readings(
         source, _KIND.format(rain.name), blocks, _places(data, across, ids, key, options)
     )
+
+
+def _ragged(data: Any) -> tuple[tuple[str, ...], Ints] | None:
+    """Where all the series share one dimension: that of the stations, and each value's station."""
+    for variable in data.variables.values():
+        if "sample_dimension" in variable.attrs:
+            counts = variable.values.astype(np.int64)
+            return variable.dims, np.repeat(np.arange(len(counts)), counts)
+        if "instance_dimension" in variable.attrs:
+            return (variable.attrs["instance_dimension"],), variable.values.astype(np.int64)
+    return None
 
 
 def _named(data: Any, names: list[Any], role: str, options: Options) -> Any:

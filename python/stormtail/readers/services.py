@@ -60,7 +60,7 @@ def service_readings(source: Source, log: Log) -> Readings | None:
                     table = read_delimited(source.content, header, source.name, source.stem, wanted)
                     if len(table.origin.numbers) == 0:
                         raise InputError(f"{source.name} has a header and no rows. Fetch it again.")
-                    return service.read(table, source, log)
+                    return replace(service.read(table, source, log), from_service=True)
     return None
 
 

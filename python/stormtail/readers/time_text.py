@@ -49,7 +49,8 @@ def parse_times(words: Column, place: Place, order: str | None) -> pd.Index:
     elif matches(text, r"^[-+]?\d+([.,]\d*)?(e[-+]?\d+)?$").mean() > 0.5:
         plain = pd.to_numeric(pc.replace_substring(text, ",", ".").to_pandas(), errors="coerce")
         _require_all(np.isfinite(plain.to_numpy(float)), words, place)
-        return pd.Index(np.asarray(plain))
+        steps: pd.Index = pd.Index(plain)
+        return steps
     fields = _fields(text, _STAMP)
     seconds = _seconds(fields)
     _require_all(np.isfinite(seconds), words, place)
