@@ -184,7 +184,7 @@ def test_a_code_page_is_not_assumed_in_silence(read):
     [
         ("2020-01-01,1\n2020-01-02,2\n", {}, "no header"),
         ('id,time,rain,note\n216,1,0,"a\n216,2,0,b\n', {}, "quotes"),
-        ("216,when\n1,2020-01-01\n", {}, "which column .* holds the times"),
+        ("station,rain\n216,0.5\n", {}, "which column .* holds the times"),
         ("year,day,216\n2020,1,0\n", {}, "which column .* holds the times"),
         ("time,place,v\n1,a,0\n", {}, "column place .* `columns`, as station"),
         ("time,216,\n1,2,3\n", {}, "Column 3 .* no name"),
