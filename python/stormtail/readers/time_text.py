@@ -15,6 +15,7 @@ from stormtail.readers.numbers import matches
 from stormtail.readers.tables import Column
 
 Place = Callable[[int], str]  # where a word first appears
+_ISO = r"^\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?$"
 _COMPACT = r"^((?:1[789]|2[01])\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _CLOCK = (
     r"(?:(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:\.\d+)?))?|h)?)?"
@@ -37,12 +38,12 @@ def parse_times(words: Column, place: Place, order: str | None) -> pd.Index:
     """Timestamps, or plain numbers."""
     if (empty := np.asarray(pc.equal(words, ""))).any():
         raise InputError(f"{place(int(empty.argmax()))} has no time. Give it one, or remove it.")
-    if matches(words[:1], r"^\d{4}-\d\d-\d\d").all():
-        with suppress(pa.ArrowInvalid):
-            return pd.DatetimeIndex(words.cast(pa.timestamp("us")).to_pandas())
-        if pc.all(pc.ends_with(words, "Z")).as_py():
+    if matches(words[:1], _ISO).all():  # a fast path, for the commonest spelling
+        in_utc = pc.ends_with(words, "Z")
+        if pc.all(in_utc).as_py() or not pc.any(in_utc).as_py():
             with suppress(pa.ArrowInvalid):
-                return pd.DatetimeIndex(words.cast(pa.timestamp("us", "UTC")).to_pandas())
+                kind = pa.timestamp("us", "UTC" if in_utc[0].as_py() else None)
+                return pd.DatetimeIndex(words.cast(kind).to_pandas())
     text = pc.utf8_lower(pc.replace_substring_regex(words, r"[\s\pZ]+", " "))
     if matches(text, _COMPACT + r"([t ].*|(\d\d){0,3})$").mean() > 0.5:
         text = pc.replace_substring_regex(text, _COMPACT + "[t ]?", r"\1-\2-\3 ")
