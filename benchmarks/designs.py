@@ -17,19 +17,6 @@ PAPER_MARGINS = st.Margins(threshold=3, rate=0.01, scale=3, shape=0.2)
 PAPER_CUTOFFS = {"max_distance": 110, "max_lag": 10}
 PAPER_SITES, PAPER_HOURS = 50, 54_542
 
-SCENARIOS = {
-    "A": st.GammaModel(semi_axis1=0.2, semi_axis2=0.2, angle=0, duration=10),
-    # The paper's (0.2, 0.3, π/4), with the longer axis first as a fit reports it.
-    "B": st.GammaModel(
-        semi_axis1=0.3,
-        semi_axis2=0.2,
-        angle=3 * np.pi / 4,
-        duration=5,
-        velocity_x=0.05,
-        velocity_y=0.1,
-    ),
-}
-
 
 def stations(n_sites):
     """At the paper's density: 50 sites on 200 by 190 km."""

@@ -55,6 +55,12 @@ def paper_size(gauges, per_pair):
     one, two = medians_in_turn(runs, 9)
     row("Two threads against one", f"{one / two:.2f} times", "1.7", one / two >= 1.7)
 
+    nested = st.NestedGammaModel(
+        **PAPER_MODEL.params, coverage=0.1, system_radius=470, system_duration=17
+    )
+    plain_gamma, both = medians_in_turn([evaluation(gauges), evaluation(gauges, nested)], 21)
+    cost = both / plain_gamma
+    row("A nested evaluation", f"{cost:.1f} Gamma ones", "at most 3", cost <= 3)
     gamma, *others = medians_in_turn(
         [evaluation(gauges, m) for m in (PAPER_MODEL, *GAUSSIAN_MODELS)], 21
     )
@@ -112,13 +118,16 @@ def real_data(folder):
     arguments = [*files, "--months", "9,10,11", "--max-distance", "110", "--max-lag", "10"]
     for command, share in ("fit", 0.1), ("compare", 0.5):
         line = [Path(sys.executable).with_name("stormtail"), command, *arguments, "--threads", "2"]
-        seconds, peak, _ = sorted(run(line) for _ in range(3))[1]
+        seconds, peak, _ = run(line)
         measured, target = f"{seconds:.1f} s, {peak / 1e9:.2f} GB", f"{share * plain:.0f} s, 1 GB"
         met = seconds < share * plain and peak < 1e9
         row(f"`stormtail {command}`, two cores", measured, target, met)
     for model in "gamma", "gamma-static":
         share = share_of_standard_errors(autumn, model)
         row(f"Standard errors add to a {model} fit", f"{share:.0%}", "at most 25%", share <= 0.25)
+    fits = [partial(st.fit, autumn, name, **PAPER_CUTOFFS) for name in ("gamma", "gamma-nested")]
+    gamma, nested = medians_in_turn(fits, 2)
+    row("A nested fit", f"{nested / gamma:.1f} Gamma ones", "at most 5", nested <= 5 * gamma)
     extra = extra_time_from_r(files, autumn)
     row("A fit from R takes longer by", f"{extra:.1f} s", "at most 5 s", extra <= 5)
 

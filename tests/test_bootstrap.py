@@ -74,7 +74,7 @@ def test_every_pair_of_a_replicate_is_a_pair_of_the_record(number):
 
 def test_failed_replicates_are_reported():
     gauges = network(n_sites=6, n_steps=3000)
-    high = gauges.values.apply(lambda values: values.nlargest(27).iloc[-1])
+    high = gauges.values.apply(lambda values: values.nlargest(22).iloc[-1])
     thresholds = {**dict.fromkeys(gauges.stations.index, 1), "002": high["002"]}
     fit = st.fit(gauges, margins=st.fit_margins(gauges, threshold=thresholds))
     with pytest.warns(st.FitWarning, match=r"\d+ of 30 replicates failed.* Gauge 002"):

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import pty
@@ -97,8 +98,12 @@ def test_bad_input_gets_one_line(run, files, flags, message):
 def test_long_work_shows_progress_and_stops_on_ctrl_c(files):
     terminal, child_side = pty.openpty()
     termios.tcsetwinsize(child_side, (24, 100))
-    command = [sys.executable, "-m", "stormtail", "fit", *files, *OPTIONS, "--bootstrap", "20000"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=child_side) as process:
+    command = [sys.executable, "-m", "stormtail", "fit", *files, *OPTIONS, "--bootstrap", "5000"]
+    # A background job ignores Ctrl-C, and its children would inherit that.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=child_side, preexec_fn=heed
+    ) as process:
 
         def read_until(text):
             shown = b""

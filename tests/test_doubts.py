@@ -56,7 +56,7 @@ def test_no_lags():
 
 def test_one_gauge_gives_only_a_duration():
     gauges = network(n_sites=1)
-    fit = assert_doubted(gauges, "no two gauges", ["semi_axis1", "angle"], model="gamma-static")
+    fit = assert_doubted(gauges, "no pair joins", ["semi_axis1", "angle"], model="gamma-static")
     assert np.isfinite(fit.std_errors["duration"])
 
 

@@ -105,6 +105,14 @@ def test_a_matrix_keeps_its_missing_values_and_names(r, missing):
     assert gauges.stations["x"].to_dict() == {"007": 2, "12": 1}
 
 
+def test_ids_under_another_heading_win_over_the_order_of_rows(r):
+    rain = r("cbind(a = 1:2, b = 3:4)")
+    gauges = st.from_r(rain, r("data.frame(site = c('b', 'a'), x = 1:2, y = 0)"))
+    assert gauges.stations["x"].to_dict() == {"a": 2, "b": 1}
+    with pytest.raises(st.InputError, match="column site does not hold"):
+        st.from_r(rain, r("data.frame(site = c('b', 'z'), x = 1:2, y = 0)"))
+
+
 def test_r_files_become_gauges_and_their_code_is_not_run(r, tmp_path):
     code = """
         setwd(commandArgs(TRUE))

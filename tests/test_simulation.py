@@ -31,7 +31,9 @@ def assert_mean_is(events, expected):
     ids=[*(model.name for model in MODELS), "at rest", "under a step", "small and fast", "slow"],
 )
 def test_joint_rates_match_the_formula_upwind_and_downwind(model):
-    values = st.simulate(model, TRACK, 120_000, margins=MARGINS, seed=1).values
+    # Batch means are near normal only if each batch holds many storms.
+    n_steps = max(120_000, round(10_000 * model.params.get("duration", 0)))
+    values = st.simulate(model, TRACK, n_steps, margins=MARGINS, seed=1).values
     for rate in 0.1, 0.02:
         exceeds = values > stats.genpareto.isf(rate / 0.1, 0.15, loc=1, scale=2)
         for station in TRACK.index:

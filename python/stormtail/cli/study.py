@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     parts: list[str | pd.DataFrame] = []
     for scenario, rows in summary.groupby("scenario", sort=False):
         converged, total = rows[["converged", "replicates"]].iloc[0]
-        cells = rows.droplevel(0).iloc[:, :6].map(rounded, na_action="ignore").fillna("")
+        cells = rows.droplevel(0).iloc[:, :6].map(rounded)
         parts += [
             f"Scenario {scenario}: {converged} of {total} fits converged.",
             cells.rename_axis(index=None, columns="Parameter"),

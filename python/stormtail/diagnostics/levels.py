@@ -111,5 +111,5 @@ def level_in_words(rows: pd.DataFrame) -> str:
 
 def ratio_cells(table: pd.DataFrame) -> pd.DataFrame:
     ratios = table.pivot_table(index="model", columns="quantile", values="ratio", sort=False)
-    cells = ratios.map("{:.2f}".format, na_action="ignore").fillna("").rename(columns=str)
+    cells = ratios.map("{:.2f}".format).replace("nan", "").rename(columns=str)
     return cells.rename_axis(index=None, columns="Modelled / observed")

@@ -67,12 +67,10 @@ def _criteria(table: pd.DataFrame, fits: Mapping[str, Estimate]) -> pd.DataFrame
         "paper": pd.Series({key: fit.model._label for key, fit in fits.items()}),
         "gain": fixed_point(pd.Series({key: fit._gain for key, fit in fits.items()})),
         "CLIC*": fixed_point(table["clic_star"]),
-        "behind by": fixed_point(table["difference"].iloc[1:]),
-        "std. error": fixed_point(table["difference_se"].iloc[1:]),
+        "behind by": fixed_point(table["difference"].mask(table.index == table.index[0])),
+        "std. error": fixed_point(table["difference_se"].mask(table.index == table.index[0])),
     }
-    return (
-        pd.DataFrame(columns, index=table.index).fillna("").rename_axis(index=None, columns="Model")
-    )
+    return pd.DataFrame(columns, index=table.index).rename_axis(index=None, columns="Model")
 
 
 def _estimates(fits: Mapping[str, Estimate]) -> pd.DataFrame:

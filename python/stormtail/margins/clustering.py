@@ -26,6 +26,11 @@ def covariances(observed: Floats, threshold: float, estimate: gpd.GpdEstimate) -
         *np.linalg.solve(information.sum(axis=-1), score),
     ]
     cov = blocks.covariance(blocks.by_cell(rows, np.array(influence)))
+    # The shape's sandwich rests on a few values, and is smallest just when the shape is too low. So
+    # its error is at least the usual one, inflated as much as the scale's is.
+    inflation = max(np.sqrt(cov[1, 1]) * estimate.scale / estimate.scale_se, 1)
+    widen = np.array([1, 1, max(inflation * estimate.shape_se / np.sqrt(cov[2, 2]), 1)])
+    cov *= np.outer(widen, widen)
     return dict(zip(COVARIANCES, cov[_ROWS, _COLUMNS].tolist(), strict=True))
 
 

@@ -13,7 +13,9 @@ _POINTS = [
 
 
 def rounded(number: float, digits: int = 3) -> str:
-    """To `digits` significant digits, with no exponent at everyday sizes."""
+    """To `digits` significant digits, with no exponent at everyday sizes. NaN is blank."""
+    if math.isnan(number):
+        return ""
     if not 1e-4 <= abs(number) < 1e9:
         return f"{number:.{digits}g}"
     decimals = digits - 1 - math.floor(math.log10(abs(float(f"{number:.{digits}g}"))))

@@ -80,6 +80,8 @@ def _by_time(rain: pd.DataFrame, times: Any) -> pd.DataFrame:
 
 def _matched(values: pd.DataFrame, places: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Where either table has no ids, the two are matched by position."""
+    if "station" not in places and not isinstance(values.columns, pd.RangeIndex):
+        places = _with_ids(places, set(values.columns))
     ids = places.get("station", places.index)
     if isinstance(values.columns, pd.RangeIndex) or isinstance(ids, pd.RangeIndex):
         if len(ids) != values.shape[1]:
@@ -99,3 +101,18 @@ def _matched(values: pd.DataFrame, places: pd.DataFrame) -> tuple[pd.DataFrame, 
             "colClasses = c(station = 'character')."
         )
     return values, places
+
+
+def _with_ids(places: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+    """Ids under another heading must not be passed over for the order of the rows."""
+    if not isinstance(places.index, pd.RangeIndex):
+        return places
+    for _, column in places.items():
+        if names <= set(as_ids(column)):
+            return places.assign(station=as_ids(column))
+    if texts := [name for name, column in places.items() if column.dtype.kind == "O"]:
+        raise InputError(
+            f"The stations' column {listed(texts)} does not hold the rain's column names. Give the "
+            "stations a column `station` that does."
+        )
+    return places

@@ -201,7 +201,7 @@ def margins(a: Analysis) -> list[Part]:
             )
         )
     cells = table.filter(["threshold", "rate", "scale", "scale_se", "shape", "shape_se"]).map(
-        rounded, na_action="ignore"
+        rounded
     )
     named = stations.filter(["name"]).join(cells).rename_axis(index=None, columns="Gauge")
     return [*parts, folded("Margins by gauge", named)]

@@ -39,9 +39,7 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
         )
 
     columns = {
-        "return period (years)": table["return_period"]
-        .map(rounded, na_action="ignore")
-        .fillna("never seen"),
+        "return period (years)": table["return_period"].map(rounded).replace("", "never seen"),
         "95% range": list(map(span, table["lower"], table["upper"])),
     }
     if "parameter_lower" in table:
