@@ -5,7 +5,7 @@ import tempfile
 
 import stormtail as st
 
-for scenario in sys.argv[1:] or ["B", "A"]:
+for scenario in sys.argv[1:] or ["B"]:
     with tempfile.TemporaryDirectory() as folder:
         table = st.study(folder, [scenario], n_replicates=400, estimate_margins=True)
     print(table.round(4).to_string(), flush=True)

@@ -10,6 +10,8 @@ import pandas as pd
 from stormtail.data.stations import is_geographic
 from stormtail.errors import InputError
 
+# Most steps repeat the thresholds, which zlib sees only if a step fits in its 32 kB window.
+_MOST_COMPRESSED = 4000
 _EPOCH = pd.Timestamp("2000-01-01")
 
 
@@ -31,7 +33,7 @@ def write_netcdf(
             "rain",
             "f8",
             ("time", *sizes),
-            compression="zlib",
+            compression="zlib" if len(stations) <= _MOST_COMPRESSED else None,
             complevel=1,
             shuffle=False,
             chunksizes=(steps_per_chunk, *sizes.values()),
