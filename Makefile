@@ -13,7 +13,10 @@ demo: .venv/created
 	$(BIN)/pip install --quiet .
 	$(BIN)/stormtail demo
 
-test: lint sanitize pytest r-check
+# The first three mostly keep one core busy each.
+test: install
+	$(MAKE) -j2 -o install r-check lint sanitize
+	$(MAKE) -o install pytest
 
 .venv/created:
 	$(PYTHON) -m venv .venv

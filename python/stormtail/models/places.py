@@ -45,7 +45,8 @@ def grid(network: pd.DataFrame, nx: int, ny: int | None) -> pd.DataFrame:
         raise InputError("The gauges span no area, so there is no grid over them. Give points.")
     nx = checks.whole("nx", nx, 2)
     ny = max(round(1 + (nx - 1) * (north - south) / (east - west)), 2) if ny is None else ny
-    checks.whole("The number of points", nx * checks.whole("ny", ny, 2), 4, _MOST_POINTS)
+    ny = checks.whole("ny", ny, 2)
+    checks.whole("The number of points", nx * ny, 4, _MOST_POINTS)
     x, y = np.meshgrid(np.linspace(west, east, nx), np.linspace(south, north, ny))
     ids = [f"r{row}c{column}" for row in range(ny) for column in range(nx)]
     points = pd.DataFrame({"x": x.ravel(), "y": y.ravel()}, index=pd.Index(ids, name="station"))
