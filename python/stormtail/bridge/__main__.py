@@ -1,5 +1,6 @@
 """Answers one call from the R package: `python -m stormtail.bridge REQUEST.rds REPLY.rds`."""
 
+import os
 import re
 import sys
 import warnings
@@ -50,6 +51,7 @@ def _condition(raised: Exception | str) -> dict[str, str]:
 def main(request: str, reply: str) -> int:
     from rpy2.rinterface_lib import embedded
 
+    os.environ["R_ENABLE_JIT"] = "0"  # compiling R code that runs once is time lost
     embedded.set_initoptions(("stormtail", "--quiet", "--vanilla"))  # no .Rprofile is run twice
     try:
         write_rds(reply_to(Path(request)), Path(reply), compress=False)
