@@ -67,6 +67,7 @@ benchmark: install
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/workflows.py
 	$(BIN)/python benchmarks/overlap.py
+	$(BIN)/python benchmarks/reading.py
 
 clean:
 	rm -rf .venv build

@@ -47,7 +47,11 @@ print.stormtail_loglik <- function(x, ...) {
   invisible(x)
 }
 
-say <- function(...) writeLines(c(strwrap(paste0(...)), ""))
+say <- function(...) {
+  text <- paste0(...)
+  if (!l10n_info()$`UTF-8`) text <- gsub("\u00b0", " degrees", text, fixed = TRUE, useBytes = TRUE)
+  writeLines(c(strwrap(text), ""))
+}
 
 say_warnings <- function(fit) for (warning in fit$warnings) say("Warning: ", warning)
 
