@@ -79,3 +79,8 @@ def r():
 @pytest.fixture(params=_core.vector_paths())
 def vector_path(request, monkeypatch):
     monkeypatch.setenv("STORMTAIL_VECTOR_PATH", request.param)
+
+
+def pytest_make_parametrize_id(val):
+    """Archives hold the time of day, and parallel workers must agree on every test's name."""
+    return "bytes" if isinstance(val, bytes) else None
