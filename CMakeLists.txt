@@ -35,11 +35,11 @@ add_library(core STATIC
   cpp/core/geometry/crossings.cpp
   cpp/core/geometry/derivatives.cpp
   cpp/core/likelihood/models.cpp
-  cpp/core/pairs/cell_counts.cpp
+  cpp/core/pairs/slice_counts.cpp
   cpp/core/pairs/index.cpp
   cpp/core/pairs/record.cpp
   cpp/core/parallel.cpp
-  cpp/core/simulation/catchment.cpp
+  cpp/core/simulation/birthplaces.cpp
   cpp/core/simulation/field.cpp
   cpp/core/simulation/scatter.cpp
   cpp/core/vector/dispatch.cpp)

@@ -19,7 +19,7 @@ import stormtail as st
 from designs import PAPER_CUTOFFS, PAPER_HOURS, PAPER_MARGINS, PAPER_MODEL, paper_network
 from measuring import median_seconds, medians_in_turn, row, run
 from stormtail import _core
-from stormtail.inference import estimating
+from stormtail.fitting import fit
 
 GAUSSIAN_MODELS = [
     st.SeparableGaussianModel(range1=200, range2=160, angle=0.4, time_range=6),
@@ -87,7 +87,7 @@ def scaling():
 
 
 def share_of_standard_errors(gauges, model):
-    godambe, spent = estimating.godambe, []
+    godambe, spent = fit.godambe, []
 
     def timed(*arguments):
         began = time.perf_counter()
@@ -95,7 +95,7 @@ def share_of_standard_errors(gauges, model):
         spent.append(time.perf_counter() - began)
         return result
 
-    with mock.patch.object(estimating, "godambe", timed):
+    with mock.patch.object(fit, "godambe", timed):
         whole = median_seconds(lambda: st.fit(gauges, model, **PAPER_CUTOFFS), 3)
     return sorted(spent)[1] / (whole - sorted(spent)[1])
 

@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 import stormtail as st
 from networks import MARGINS, network, quietly, stations
 from stormtail.cli import main
-from stormtail.inference.resampling import Resampler
+from stormtail.fitting.resampling import Resampler
 
 
 @pytest.fixture(scope="module")

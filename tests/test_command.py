@@ -12,7 +12,7 @@ import pytest
 
 import stormtail as st
 from stormtail.cli import main
-from stormtail.data.units import Units
+from stormtail.data.stations import Units
 
 OPTIONS = ["--quantile", "0.93", "--max-lag", "6"]
 
@@ -64,7 +64,7 @@ def test_compare_ranks_six_models_and_saves_them(run, files, tmp_path):
 
 def test_demo_shows_estimates_near_the_truth(run):
     rows = [line.split() for line in run("demo").splitlines()]
-    table = [row for row in rows if row and row[0] in st.GammaModel._kinds]
+    table = [row for row in rows if row and row[0] in st.GammaModel.kinds]
     assert len(table) == 6
     for _, truth, estimate, error, *_ in table:
         assert abs(float(estimate) - float(truth)) < 4 * float(error)
@@ -74,7 +74,7 @@ def test_the_storm_in_words():
     model = st.GammaModel(
         semi_axis1=20, semi_axis2=50, angle=0.785, duration=6, velocity_x=0, velocity_y=-12
     )
-    assert model._in_words(Units("km", "h", geographic=True)) == (
+    assert model.in_words(Units("km", "h", geographic=True)) == (
         "A storm is an ellipse 100 km long and 40.0 km wide, lying south-east to north-west "
         "(bearing 135°). It lasts 6.00 h and moves at 12.0 km/h, towards the south (bearing 180°)."
     )

@@ -7,7 +7,7 @@ from scipy import optimize
 
 import stormtail as st
 from networks import MARGINS, STORM, network, quietly
-from stormtail.inference import climb
+from stormtail.fitting import search
 
 
 def refit(values, stations, model="gamma"):
@@ -135,7 +135,7 @@ def test_threads_do_not_change_a_fit(gauges, margins, fit):
 
 
 def test_a_search_cut_short_says_so(gauges, margins, monkeypatch):
-    monkeypatch.setattr(climb, "MAX_STEPS", 1)
+    monkeypatch.setattr(search, "MAX_STEPS", 1)
     with pytest.warns(st.FitWarning, match="did not converge"):
         fit = st.fit(gauges, margins=margins)
     assert not fit.converged

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import stormtail as st
-from stormtail.likelihood.pairs import Pairs
 
 pytestmark = pytest.mark.core
 
@@ -42,8 +41,8 @@ def test_one_pair(rates, depths, distance, vector_path):
     stations = pd.DataFrame({"x": [0, distance], "y": 0}, index=["a", "b"])
     gauges = st.Gauges(pd.DataFrame([depths], columns=["a", "b"]), stations)
     margins = st.Margins(threshold=0, rate=rates, scale=1, shape=0)
-    likelihood = Pairs(gauges, margins, None, 0, None, 1).likelihood(st.SeparableGaussianModel)
-    gain = likelihood.evaluate(np.array([1.0, 1, 0, 1]), 0)[0]
+    likelihood = st.PairwiseLikelihood(gauges, margins, max_distance=None, max_lag=0, threads=1)
+    gain = likelihood.evaluate(st.SeparableGaussianModel, np.array([1.0, 1, 0, 1]), 0)[0]
     # Interpolation may cost a one-sided term 1e-10; the other kinds keep their relative precision.
     slack = 1e-10 if depths[0] and not depths[1] else 0
     assert gain == pytest.approx(exact_gain(rates, depths, distance), rel=1e-9, abs=slack)

@@ -14,8 +14,8 @@ from pyproj import Transformer
 
 import stormtail as st
 from forms import IDS, STATIONS, assert_same, rain, zipped
-from stormtail.readers import limits
-from stormtail.spreadsheets import write_csv
+from stormtail.io.readers import limits
+from stormtail.io.spreadsheets import write_csv
 
 VALUES = rain()
 LONG = VALUES.melt(ignore_index=False).reset_index()

@@ -7,7 +7,6 @@ import pytest
 import plain
 import stormtail as st
 from networks import MARGINS, STORM, every_model, network, ragged, stations
-from stormtail.likelihood.pairs import Pairs
 
 pytestmark = pytest.mark.core
 
@@ -83,25 +82,25 @@ def test_derivatives_match_finite_differences(model, vector_path):
     assert list(gradient.index) == list(model.params.index)
     np.testing.assert_allclose(gradient, differences(likelihood.value, model), 1e-5, 1e-5)
 
-    core = Pairs(gauges, margins, 90, 6, None, None).likelihood(type(model))
-    hessian = core.evaluate(model.params.to_numpy(), 2)[2]
+    hessian = likelihood.evaluate(type(model), model.params.to_numpy(), 2)[2]
     expected = differences(lambda m: likelihood.value_and_gradient(m)[1].to_numpy(), model)
     np.testing.assert_allclose(hessian, expected, 1e-5, 1e-6)
 
 
 @every_model
-def test_scores_by_cell_match_the_plain_version(model, vector_path):
+def test_scores_by_slice_match_the_plain_version(model, vector_path):
     gauges, margins = ragged(6, n_sites=3, n_steps=99)
-    pairs = Pairs(gauges, margins, 200, 5, None, None)
-    edges = np.array([0, 1, 30, 30, 64, 70, pairs.record.steps(5)[-1] + 1])
+    pairs = st.PairwiseLikelihood(gauges, margins, max_distance=200, max_lag=5)
+    first_rows = np.array([0, 1, 30, 30, 64, 70])
+    edges = pairs.edges(first_rows)
 
     def gains(model):
         terms = plain.pair_terms(model, gauges, margins, 200, 5, step_hours=0.5)
         return np.histogram(terms["step"], edges, weights=terms["loglik"] - terms["independent"])[0]
 
-    cells = pairs.likelihood(type(model)).cell_scores(model.params.to_numpy(), edges)
-    np.testing.assert_allclose(cells[0], gains(model), 1e-9, 1e-9)
-    np.testing.assert_allclose(cells[1:], differences(gains, model), 1e-5, 1e-5)
+    slices = pairs.scores(model, first_rows)
+    np.testing.assert_allclose(slices[0], gains(model), 1e-9, 1e-9)
+    np.testing.assert_allclose(slices[1:], differences(gains, model), 1e-5, 1e-5)
 
 
 def test_the_gradient_on_a_corner_is_the_mean_of_both_sides():

@@ -5,8 +5,8 @@ import pytest
 
 import stormtail as st
 from networks import MARGINS, STORM, network
-from stormtail import _core, memory
-from stormtail.likelihood.pairs import Pairs
+from stormtail import _core
+from stormtail._util import memory
 
 pytestmark = pytest.mark.core
 
@@ -125,7 +125,8 @@ def test_the_core_checks_its_own_arrays(change):
 
 
 @pytest.mark.parametrize("edges", [[], [0], [0, 49], [0, 60, 50], [-1, 50]])
-def test_the_core_checks_cell_edges(edges):
-    likelihood = Pairs(network(n_steps=50), MARGINS, None, 2, None, None).likelihood(st.GammaModel)
-    with pytest.raises(ValueError, match="cell edges"):
-        likelihood.cell_scores(STORM.params.to_numpy(), np.array(edges, dtype=int))
+def test_the_core_checks_the_edges_of_slices(edges):
+    index = st.PairwiseLikelihood(network(n_steps=50), MARGINS, max_lag=2).index
+    likelihood = _core.Likelihood("gamma", index, 1, None)
+    with pytest.raises(ValueError, match="slice edges"):
+        likelihood.slice_scores(STORM.params.to_numpy(), np.array(edges, dtype=int), 1, None)

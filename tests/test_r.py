@@ -11,8 +11,8 @@ import pytest
 
 import stormtail as st
 from networks import MARGINS, quietly
-from stormtail.bridge import crosscheck
 from stormtail.cli import main
+from stormtail.r import crosscheck
 
 IDS = ["007", "Münster 東", 'l\'"Isle"', "`q()`", "NA"]
 PLACES = pd.DataFrame(

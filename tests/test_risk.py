@@ -8,7 +8,7 @@ from scipy import stats
 import stormtail as st
 from networks import MARGINS, STORM, network, quietly
 from stormtail.cli import main
-from stormtail.models import run
+from stormtail.models import base
 
 
 def test_a_return_level_by_hand():
@@ -49,7 +49,7 @@ def plain_storms(values, thresholds, gap=6):
 
 @pytest.mark.parametrize("window", [1, 3, 20, "storm"])
 def test_counts_match_a_plain_count_across_chunks(fit, window, monkeypatch):
-    monkeypatch.setattr(run, "_VALUES_PER_CHUNK", 1)
+    monkeypatch.setattr(base, "_VALUES_PER_CHUNK", 1)
     record, thresholds = fit.simulate(5000, seed=1), fit.margins.table["threshold"]
     values, ids = record.values, thresholds.index[2:9]
     over = values[ids] > 6

@@ -9,7 +9,7 @@ import pytest
 
 import stormtail as st
 from networks import MARGINS, every_model, quietly
-from stormtail.inference.sample import digest
+from stormtail.fitting.sample import digest
 
 # A fit to simulated data.
 VERSION_1 = Path(__file__).with_name("saved") / "version1.json"

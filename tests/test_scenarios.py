@@ -12,8 +12,8 @@ import plain
 import stormtail as st
 from networks import MARGINS, MODELS, STORM, every_model, quietly, stations
 from stormtail.cli import main
-from stormtail.models import gaussian_fields, run
-from stormtail.models.run import Run
+from stormtail.models import base, gaussian_fields
+from stormtail.models.base import Stage
 
 PLACES = pd.DataFrame(
     {"lon": [7, 7.6, 8.1, 7.3, 7.9, 7.5], "lat": [51, 51.5, 51.1, 51.7, 51.8, 50.9]},
@@ -141,7 +141,7 @@ def test_years_run_through_the_fitted_season(smooth):
 def test_chunks_have_no_seam(model, fit, monkeypatch):
     fit = replace(fit, model=model)
     whole = fit.simulate(1500, seed=3).values
-    monkeypatch.setattr(run, "_VALUES_PER_CHUNK", 1)
+    monkeypatch.setattr(base, "_VALUES_PER_CHUNK", 1)
     chunks = [chunk.values for chunk in fit.simulate_chunks(1500, seed=3)]
     assert len(chunks) == 6
     pd.testing.assert_frame_equal(pd.concat(chunks), whole, rtol=1e-9, check_freq=False)
@@ -163,7 +163,7 @@ def test_one_and_two_point_probabilities_hold_far_into_the_tail(model):
 @pytest.mark.parametrize("model", MODELS[-2:], ids=lambda model: model.name)
 def test_the_frozen_filter_keeps_its_stated_error_at_every_lag(model):
     sites = stations(5)
-    setting = Run(sites, 0.5, 1, 0, 1, 1)
+    setting = Stage(sites, 0.5, 1, 0, 1, 1)
     response = gaussian_fields.moving_average(lambda lag: model._correlation(setting, lag), 5, 12)
     taps = np.fft.irfft(response, axis=0)
     for lag in range(len(taps)):
@@ -177,7 +177,7 @@ def test_the_frozen_filter_keeps_its_stated_error_at_every_lag(model):
 
 @pytest.mark.parametrize("name", ["rain.csv", "rain.parquet", "rain.nc"])
 def test_files_read_back_as_the_same_record(smooth, name, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(run, "_VALUES_PER_CHUNK", 1)
+    monkeypatch.setattr(base, "_VALUES_PER_CHUNK", 1)
     smooth.save(tmp_path / "fit.json")
     assert (
         main(

@@ -8,7 +8,7 @@ from scipy import stats
 import plain
 import stormtail as st
 from networks import MARGINS, STORM, network, quietly
-from stormtail.blocks import Blocks
+from stormtail._util.time_blocks import TimeBlocks
 
 
 def test_the_sandwich_and_clic_match_a_plain_calculation():
@@ -43,7 +43,7 @@ def test_the_sandwich_and_clic_match_a_plain_calculation():
 
 def test_blocks_estimate_a_variance_without_bias_when_they_are_few():
     noise = 3 + np.random.default_rng(0).normal(size=(3000, 30))
-    variances = np.diag(Blocks(np.full(30, 10), cells_per_block=5).covariance(noise))
+    variances = np.diag(TimeBlocks(np.full(30, 10), slices_per_block=5).covariance(noise))
     assert abs(variances.mean() - 30) < 4 * stats.sem(variances)
 
 

@@ -30,8 +30,11 @@ def test_a_first_fit_finds_the_truth(vignette):
     assert ((fit.params - names["example"].TRUTH.params).abs() < 4 * fit.std_errors).all()
 
 
-def test_a_first_fit_takes_a_folder_of_real_data(vignette, dwd_files, monkeypatch):
-    monkeypatch.setenv("STORMTAIL_VIGNETTE_DATA", str(dwd_files[0].parent))
+def test_a_first_fit_takes_a_folder_of_real_data(vignette, dwd_files, monkeypatch, tmp_path):
+    (tmp_path / "data").mkdir()
+    for path in dwd_files:
+        (tmp_path / "data" / path.name).symlink_to(path)
+    monkeypatch.setenv("STORMTAIL_VIGNETTE_DATA", str(tmp_path / "data"))
     assert len(vignette("first_fit")["fit"].margins.table) == 71
 
 

@@ -33,13 +33,13 @@ Array<double> class_gains(const Likelihood& likelihood, const Array<double>& par
   }));
 }
 
-py::array cell_scores(const Likelihood& likelihood, const Array<double>& parameters,
-                      const Array<std::int64_t>& cell_edges, int threads,
-                      const py::object& progress) {
+py::array slice_scores(const Likelihood& likelihood, const Array<double>& parameters,
+                       const Array<std::int64_t>& slice_edges, int threads,
+                       const py::object& progress) {
   const std::vector<double> values = to_vector(parameters);
-  const std::vector<std::int64_t> edges = to_vector(cell_edges);
+  const std::vector<std::int64_t> edges = to_vector(slice_edges);
   const std::vector<double> scores = run_released(threads, progress, [&](const Workers& workers) {
-    return likelihood.cell_scores(values, edges, workers);
+    return likelihood.slice_scores(values, edges, workers);
   });
   return to_array(scores).reshape({scores.size() / (edges.size() - 1), edges.size() - 1});
 }
@@ -75,7 +75,7 @@ void bind_likelihood(py::module_& module) {
       .def(py::init(&prepare), py::keep_alive<1, 3>())
       .def("evaluate", evaluate)
       .def("class_gains", class_gains)
-      .def("cell_scores", cell_scores);
+      .def("slice_scores", slice_scores);
 }
 
 }  // namespace stormtail

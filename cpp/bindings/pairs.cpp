@@ -1,8 +1,8 @@
 #include <memory>
 
 #include "bindings/bindings.hpp"
-#include "core/pairs/cell_counts.hpp"
 #include "core/pairs/index.hpp"
+#include "core/pairs/slice_counts.hpp"
 #include "core/vector/dispatch.hpp"
 
 namespace stormtail {
@@ -45,14 +45,14 @@ std::unique_ptr<PairIndex> make_index(
   });
 }
 
-py::array cell_counts(const PairIndex& index, const Array<std::int64_t>& groups,
-                      std::size_t n_groups, const Array<std::int64_t>& cell_edges, int threads) {
+py::array slice_counts(const PairIndex& index, const Array<std::int64_t>& groups,
+                       std::size_t n_groups, const Array<std::int64_t>& slice_edges, int threads) {
   const auto n_pairs = static_cast<py::ssize_t>(index.pairs.size());
   require_shape(groups, {n_pairs, static_cast<py::ssize_t>(index.n_lags())}, "groups");
-  const std::vector<std::int64_t> edges = to_vector(cell_edges);
+  const std::vector<std::int64_t> edges = to_vector(slice_edges);
   const std::int64_t* of_class = groups.data();
   const std::vector<double> counts = run_released(threads, py::none(), [&](const Workers& workers) {
-    return count_by_cell(index, of_class, n_groups, edges, workers);
+    return count_by_slice(index, of_class, n_groups, edges, workers);
   });
   return to_array(counts).reshape({std::size_t{4}, n_groups, edges.size() - 1});
 }
@@ -75,7 +75,7 @@ void bind_pairs(py::module_& module) {
            py::arg("max_lag"), py::arg("weights"), py::arg("vector_path"), py::arg("threads"),
            py::arg("progress"))
       .def_readonly("loglik_independent", &PairIndex::loglik_independent)
-      .def("cell_counts", cell_counts)
+      .def("slice_counts", slice_counts)
       .def("weights", class_table<&LagClass::weight>)
       .def("n_pairs", class_table<&LagClass::n_pairs>)
       .def("n_neither", class_table<&LagClass::n_neither>)

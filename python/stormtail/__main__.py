@@ -2,7 +2,7 @@
 
 import sys
 
-from stormtail import memory
+from stormtail._util import memory
 from stormtail.cli import main
 
 

@@ -1,7 +1,7 @@
 """The compiled core. `threads=0` takes every core."""
 
-from stormtail.arrays import Flags, Floats, Ints
-from stormtail.progress import Report
+from stormtail._util import Flags, Floats, Ints
+from stormtail._util.jobs import Report
 
 def default_threads() -> int: ...
 def ellipse_overlap(first: Floats, second: Floats, threads: int, /) -> Floats: ...  # (rows, 5)
@@ -31,8 +31,8 @@ class PairIndex:
         threads: int,
         progress: Report | None,
     ) -> None: ...
-    def cell_counts(self, groups: Ints, n_groups: int, edges: Ints, threads: int, /) -> Floats:
-        """(4, n_groups, cells): all pairs; those whose earlier, later or both values exceed."""
+    def slice_counts(self, groups: Ints, n_groups: int, edges: Ints, threads: int, /) -> Floats:
+        """(4, n_groups, slices): all pairs; those whose earlier, later or both values exceed."""
 
     def weights(self) -> Floats: ...
     def n_pairs(self) -> Floats: ...
@@ -53,10 +53,10 @@ class Likelihood:
         """
 
     def class_gains(self, parameters: Floats, threads: int, /) -> Floats: ...
-    def cell_scores(
+    def slice_scores(
         self, parameters: Floats, edges: Ints, threads: int, progress: Report | None, /
     ) -> Floats:
-        """The gain and its gradient by cell of time, (1 + parameters, cells)."""
+        """The gain and its gradient by slice of time, (1 + parameters, slices)."""
 
 def joint_tails(
     model: str, parameters: Floats, ends: Ints, queries: Floats, threads: int, /

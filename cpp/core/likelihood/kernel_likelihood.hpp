@@ -5,9 +5,9 @@
 
 #include "core/jet.hpp"
 #include "core/kernels/kernel.hpp"
-#include "core/likelihood/cell_scores.hpp"
 #include "core/likelihood/likelihood.hpp"
 #include "core/likelihood/pair_sum.hpp"
+#include "core/likelihood/slice_scores.hpp"
 
 namespace stormtail {
 
@@ -41,14 +41,14 @@ class KernelLikelihood final : public Likelihood {
     return gains;
   }
 
-  std::vector<double> cell_scores(const std::vector<double>& parameters,
-                                  const std::vector<std::int64_t>& edges,
-                                  const Workers& workers) const override {
+  std::vector<double> slice_scores(const std::vector<double>& parameters,
+                                   const std::vector<std::int64_t>& edges,
+                                   const Workers& workers) const override {
     const auto kernel = kernel_at<Kernel, 1>(parameters);
-    const Cells cells(edges, index_.n_steps);
+    const Slices slices(edges, index_.n_steps);
     // A fixed number of parts, so that the order of summation does not depend on the threads.
     const std::size_t n_pairs = index_.pairs.size(), n_parts = std::min<std::size_t>(n_pairs, 128);
-    std::vector<CellScores<Family, n>> parts(n_parts, {terms_, cells});
+    std::vector<SliceScores<Family, n>> parts(n_parts, {terms_, slices});
     parallel_for(n_parts, workers, [&](std::size_t part) {
       for (std::size_t pair = part; pair < n_pairs; pair += n_parts) {
         for_each_class(kernel, pair, [&](auto& pair_sum, int lag, const auto& links, auto& linked) {
@@ -57,7 +57,7 @@ class KernelLikelihood final : public Likelihood {
         parts[part].finish_pair(pair);
       }
     });
-    std::vector<double> total((1 + n) * cells.size());
+    std::vector<double> total((1 + n) * slices.size());
     for (const auto& part : parts) part.add_to(total);
     return total;
   }

@@ -30,11 +30,11 @@ class Likelihood {
   virtual std::vector<double> class_gains(const std::vector<double>& parameters,
                                           const Workers& workers) const = 0;
 
-  // (1 + parameters, cells): the gain and its gradient, split among cells of time. A pair counts in
-  // the cell of its earlier observation. `edges` (cells + 1) increases from 0 to n_steps.
-  virtual std::vector<double> cell_scores(const std::vector<double>& parameters,
-                                          const std::vector<std::int64_t>& edges,
-                                          const Workers& workers) const = 0;
+  // (1 + parameters, slices): the gain and its gradient, split among slices of time. A pair counts
+  // in the slice of its earlier observation. `edges` (slices + 1) increases from 0 to n_steps.
+  virtual std::vector<double> slice_scores(const std::vector<double>& parameters,
+                                           const std::vector<std::int64_t>& edges,
+                                           const Workers& workers) const = 0;
 };
 
 // `index` must outlive the result.

@@ -50,11 +50,11 @@ PairIndex::PairIndex(const std::vector<GaugeInput>& inputs, const std::vector<st
 }
 
 void PairIndex::count_neither(std::size_t pair, int lag, const std::int64_t* edges,
-                              std::size_t n_cells, double* counts) const {
+                              std::size_t n_slices, double* counts) const {
   const std::uint64_t* early = gauges[pairs[pair].first].censored.from_step_zero();
   const std::uint64_t* late = gauges[pairs[pair].second].censored.from_step_zero();
   if (lag < 0) std::swap(early, late);
-  ops.count_common(early, late, std::abs(lag), edges, n_cells, counts);
+  ops.count_common(early, late, std::abs(lag), edges, n_slices, counts);
 }
 
 double PairIndex::count_pair(std::size_t pair, const double* weights) {

@@ -38,9 +38,9 @@ class PairIndex {
   std::size_t slot(std::size_t pair, int lag) const { return pair * n_lags() + (lag + max_lag); }
   const LagClass& at(std::size_t pair, int lag) const { return classes[slot(pair, lag)]; }
 
-  // Counts the class's pairs without an exceedance, by the cell of time that holds the earlier
-  // observation. `edges` is (n_cells + 1), increasing within 0 .. n_steps.
-  void count_neither(std::size_t pair, int lag, const std::int64_t* edges, std::size_t n_cells,
+  // Counts the class's pairs without an exceedance, by the slice of time that holds the earlier
+  // observation. `edges` is (n_slices + 1), increasing within 0 .. n_steps.
+  void count_neither(std::size_t pair, int lag, const std::int64_t* edges, std::size_t n_slices,
                      double* counts) const;
 
   const VectorOps& ops;

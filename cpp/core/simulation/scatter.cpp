@@ -63,7 +63,7 @@ Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& ord
       ops_(*available_ops().front()),
       packs_(order.size() / max_lanes),
       velocity_(cylinders.velocity),
-      catchment_(in_order(cylinders.sites, order), velocity_, lifetime),
+      birthplaces_(in_order(cylinders.sites, order), velocity_, lifetime),
       duration_(cylinders.duration),
       cover_(cylinders.cover),
       seed_(seed),
@@ -87,7 +87,7 @@ Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& ord
       pack.reach2 = std::max(pack.reach2, reach * reach);
     }
   const auto& map = cylinders.to_disc.front();
-  at_one_time_ = cover_ * catchment_.area() * std::abs(map[0] * map[3] - map[1] * map[2]) / pi;
+  at_one_time_ = cover_ * birthplaces_.area() * std::abs(map[0] * map[3] - map[1] * map[2]) / pi;
 }
 
 void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
@@ -120,13 +120,13 @@ void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
 // `life_left` counts from the first step.
 Scatter::Storm Scatter::draw(RandomStream& random, std::int64_t first_step,
                              double life_left) const {
-  const auto& cells = catchment_.cells;
-  const auto& cell =
-      cells[static_cast<std::size_t>(random.uniform() * static_cast<double>(cells.size()))];
-  const double x = cell.corner.x + Catchment::cell_side * random.uniform();
-  const double y = cell.corner.y + Catchment::cell_side * random.uniform();
+  const auto& tiles = birthplaces_.tiles;
+  const auto& tile =
+      tiles[static_cast<std::size_t>(random.uniform() * static_cast<double>(tiles.size()))];
+  const double x = tile.corner.x + Birthplaces::tile_side * random.uniform();
+  const double y = tile.corner.y + Birthplaces::tile_side * random.uniform();
   const double later_steps = std::min(life_left, static_cast<double>(lifetime - 1));
-  return {&cell,
+  return {&tile,
           {x, y},
           first_step,
           first_step + static_cast<std::int64_t>(later_steps),
@@ -142,7 +142,7 @@ void Scatter::add(const Storm& storm, Window& window,
   if (first > last) return;
   if (next_wanted[storm.first_step + first - window.begin] > storm.first_step + last) return;
   const double size = -std::log(storm.uniforms[0]) * std::exp(-cover_ * storm.uniforms[1]);
-  for (std::uint32_t index : storm.cell->packs) {
+  for (std::uint32_t index : storm.tile->packs) {
     const SitePack& pack = packs_[index];
     // Over a short life, trying every step costs less than working out which are in reach.
     const auto [from, to] =

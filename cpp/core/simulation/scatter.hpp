@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/simulation/catchment.hpp"
+#include "core/simulation/birthplaces.hpp"
 #include "core/simulation/random.hpp"
 #include "core/vector/ops.hpp"
 
@@ -61,7 +61,7 @@ class Scatter {
   };
 
   struct Storm {
-    const Catchment::Cell* cell;
+    const Birthplaces::Tile* tile;
     Point start;                         // its centre at first_step
     std::int64_t first_step, last_step;  // when it exists
     double uniforms[2];                  // give its size
@@ -77,7 +77,7 @@ class Scatter {
   std::vector<SitePack> packs_;
   Point velocity_;
   double per_speed2_;  // 0 at rest
-  Catchment catchment_;
+  Birthplaces birthplaces_;
   double duration_, cover_, at_one_time_;
   std::uint64_t seed_;
   unsigned stream_;

@@ -10,7 +10,7 @@ namespace stormtail {
 namespace {
 
 void count_common(const std::uint64_t* early, const std::uint64_t* late, std::size_t shift,
-                  const std::int64_t* edges, std::size_t n_cells, double* counts) {
+                  const std::int64_t* edges, std::size_t n_slices, double* counts) {
   late += shift / 64;
   const unsigned bits = shift % 64;
   // Shifting twice avoids a shift by 64, which is undefined.
@@ -20,7 +20,7 @@ void count_common(const std::uint64_t* early, const std::uint64_t* late, std::si
   // Running totals for a stretch of words, then the edges within it: one loop that did both would
   // branch unpredictably at every edge.
   constexpr std::int64_t stretch = 512;
-  const std::int64_t end = edges[n_cells] / 64 + 1;
+  const std::int64_t end = edges[n_slices] / 64 + 1;
   std::int64_t before[stretch], running = 0, previous = 0;
   std::size_t edge = 0;
   for (std::int64_t first = edges[0] / 64; first < end; first += stretch) {
@@ -29,7 +29,7 @@ void count_common(const std::uint64_t* early, const std::uint64_t* late, std::si
       before[i] = running;
       running += __builtin_popcountll(common(first + i));
     }
-    for (; edge <= n_cells && edges[edge] >> 6 < first + n_words; ++edge) {
+    for (; edge <= n_slices && edges[edge] >> 6 < first + n_words; ++edge) {
       const std::int64_t word = edges[edge] >> 6;
       const std::uint64_t below_edge = (std::uint64_t{1} << (edges[edge] & 63)) - 1;
       const std::int64_t so_far =

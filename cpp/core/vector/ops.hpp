@@ -15,7 +15,7 @@ struct VectorOps {
   // counts[c] = the number of t in [edges[c], edges[c+1]) with bit t of `early` and bit t + shift
   // of `late` set. `late` has a word to spare beyond the last bit asked for.
   void (*count_common)(const std::uint64_t* early, const std::uint64_t* late, std::size_t shift,
-                       const std::int64_t* edges, std::size_t n_cells, double* counts);
+                       const std::int64_t* edges, std::size_t n_slices, double* counts);
 
   // sums[r] = rows[r] . weights, where `rows` is (n_rows, n).
   void (*weighted_sums)(const double* rows, std::size_t n_rows, const double* weights,

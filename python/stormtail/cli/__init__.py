@@ -1,15 +1,29 @@
 """The `stormtail` command."""
 
 import argparse
+import importlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from stormtail.cli import check, compare, crosscheck, demo, fit, report, risk, show, simulate, study
+from stormtail._util import InputError
+from stormtail._util.errors import StormtailWarning
 from stormtail.cli.output import in_shell_terms
-from stormtail.errors import InputError, StormtailWarning
+
+COMMANDS = [
+    "check",
+    "fit",
+    "compare",
+    "report",
+    "show",
+    "simulate",
+    "risk",
+    "study",
+    "crosscheck",
+    "demo",
+]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,8 +32,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"stormtail {version('stormtail')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (check, fit, compare, report, show, simulate, risk, study, crosscheck, demo):
-        name, purpose = command.__name__.rpartition(".")[2], command.__doc__
+    argv = sys.argv[1:] if argv is None else argv
+    # Each command has a module, and loads only the libraries that it needs.
+    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
+        command = importlib.import_module(f"{__name__}.{name}")
+        purpose = command.__doc__
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.add_arguments(own)
         own.set_defaults(run=command.run)
@@ -30,9 +47,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.run(arguments)
             sys.stdout.flush()
     except InputError as error:
-        return _stop(f"error: {error}", 1)
+        return _stop(f"error: {error.message.marked}", 1)
     except MemoryError:
-        return _stop("error: Out of memory. Lower max_distance or max_lag, or select less data.", 1)
+        return _stop(
+            "error: Out of memory. Lower ⟦max_distance⟧ or ⟦max_lag⟧, or select less data.", 1
+        )
     except KeyboardInterrupt:
         return _stop("stopped", 130)
     except BrokenPipeError:
@@ -43,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"stormtail: warning: {in_shell_terms(str(message))}", file=sys.stderr)
+    print(f"stormtail: warning: {in_shell_terms(message)}", file=sys.stderr)
 
 
 def _stop(message: str, status: int) -> int:

@@ -1,11 +1,10 @@
 """Say what was read and what looks wrong, before anything is fitted."""
 
 import argparse
-from dataclasses import replace
 
 from stormtail.cli import inputs, options, output
-from stormtail.quality.report import Report
-from stormtail.readers.options import Log
+from stormtail.data.quality.findings import CheckReport
+from stormtail.io.readers.options import Log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,15 +14,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     log = Log()
-    report = Report.of(inputs.read_selection(arguments, log), log.sources, log.notes)
-    findings = [f._replace(message=output.in_shell_terms(f.message)) for f in report.findings]
+    report = CheckReport.of(inputs.read_selection(arguments, log), log.sources, log.notes)
+    report = report.spelt(output.as_flag)
     if arguments.json:
         output.print_json(
             {
                 "summary": report.summary,
                 "gauges": report.gauges.to_dict("index"),
-                "findings": [finding._asdict() for finding in findings],
+                "findings": [finding._asdict() for finding in report.findings],
             }
         )
     else:
-        output.print_text(str(replace(report, findings=findings)))
+        output.print_text(str(report))

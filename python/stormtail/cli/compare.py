@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from stormtail import layout
+from stormtail._util import as_text
+from stormtail._util.files import made_folder, require_writable
 from stormtail.cli import inputs, options, output
 from stormtail.diagnostics.levels import level_in_words, ratio_cells
-from stormtail.files import made_folder, require_writable
+from stormtail.fitting.fit import fit_models, requests_for
 from stormtail.studies.cross_validation import cross_validate
 
 
@@ -29,28 +30,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    requests = inputs.requests_from(arguments)
+    requests = requests_for(arguments.models, arguments.covariates)
     if arguments.cross_validate is not None:
         _cross_validate(arguments)
         return
-    pairs = inputs.selected_pairs(arguments)
-    paths = {} if arguments.out is None else _paths(made_folder(arguments.out), list(requests))
+    results = fit_models(
+        inputs.selected_gauges(arguments), requests, inputs.settings_from(arguments)
+    )
+    paths = (
+        {}
+        if arguments.out is None
+        else _paths(made_folder(arguments.out), [request.model.name for request in requests])
+    )
     fits = {}
-    for name, request in requests.items():
-        fits[name] = request.fit(pairs)
+    for fit in results:
+        fits[fit.model.name] = fit
         if paths:
-            fits[name].save(paths[name])
+            fit.save(paths[fit.model.name])
     output.print_comparison(fits, arguments.json)
 
 
 def _cross_validate(arguments: argparse.Namespace) -> None:
     unused = ("out", "threshold", "formula", "block_length")
     options.refuse(arguments, unused, "with --cross-validate")
-    shared = ("quantile", "max_distance", "max_lag", "covariates", "threads")
-    settings = {name: getattr(arguments, name) for name in shared}
-    gauges = inputs.selected_gauges(arguments)
+    gauges, given = (
+        inputs.selected_gauges(arguments),
+        options.keywords_of(cross_validate, arguments),
+    )
     table = cross_validate(
-        gauges, arguments.models, folds=arguments.cross_validate, seed=1, **settings
+        gauges, arguments.models, folds=arguments.cross_validate, seed=1, **given
     )
     if arguments.json:
         output.print_json(table.to_dict("records"))
@@ -65,7 +73,7 @@ def _cross_validate(arguments: argparse.Namespace) -> None:
         ratio_cells(table),
         *(level_in_words(rows) for _, rows in table.groupby("model", sort=False)),
     ]
-    output.print_text(layout.as_text(parts))
+    output.print_text(as_text(parts))
 
 
 def _paths(folder: Path, names: list[str]) -> dict[str, Path]:

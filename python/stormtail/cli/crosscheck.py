@@ -4,12 +4,11 @@ import argparse
 
 import pandas as pd
 
-from stormtail import layout
-from stormtail.bridge.crosscheck import crosscheck
+from stormtail._util import InputError, as_text
 from stormtail.cli import inputs, options, output
-from stormtail.errors import InputError
 from stormtail.margins.estimation import DEFAULT_QUANTILE
 from stormtail.r import session
+from stormtail.r.crosscheck import crosscheck
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
             parts.append(
                 f"One side had no value for {len(table) - len(compared)} more; see --json."
             )
-        output.print_text(layout.as_text(parts))
+        output.print_text(as_text(parts))
     if (beyond > 1).any():
         raise InputError(
             f"{(beyond > 1).sum()} numbers differ from R's by more than their tolerance. R's "

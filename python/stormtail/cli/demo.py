@@ -6,15 +6,14 @@ import time
 import numpy as np
 import pandas as pd
 
-from stormtail import checks, layout
+from stormtail._util import as_text, checks, rounded
 from stormtail.cli import output
 from stormtail.data.gauges import Gauges
 from stormtail.fitting.fit import fit
-from stormtail.inference.summary import data_in_words, parameter_table
+from stormtail.fitting.summary import data_in_words, parameter_table, storm_in_words
 from stormtail.margins.margins import Margins
 from stormtail.models.gamma import GammaModel
-from stormtail.models.simulation import simulate
-from stormtail.models.words import rounded
+from stormtail.simulation.simulator import simulate
 
 _TRUTH = GammaModel(
     semi_axis1=180, semi_axis2=110, angle=0.6, duration=12.5, velocity_x=14, velocity_y=5
@@ -30,18 +29,18 @@ def run(arguments: argparse.Namespace) -> None:
     gauges = _simulated_network(checks.seed_or_random(arguments.seed))
     began = time.perf_counter()
     result = fit(gauges, max_distance=110)
-    seconds, units = time.perf_counter() - began, result._sample.units
+    seconds, units = time.perf_counter() - began, result.sample.units
     table = parameter_table(result)
     table.insert(0, "truth", [rounded(value, 4) for value in _TRUTH.params])
     parts: list[str | pd.DataFrame] = [
         f"Simulated rain, read to 0.1 mm with 3% missing, at {data_in_words(result)}. The fit "
         f"took {seconds:.1f} s.",
         table,
-        f"Truth: {_TRUTH._in_words(units)}",
-        f"Fitted: {result.model._in_words(units)}",
+        f"Truth: {_TRUTH.in_words(units)}",
+        f"Fitted: {storm_in_words(result)}",
         "For your own data: stormtail fit RAIN STATIONS",
     ]
-    output.print_text(layout.as_text(parts))
+    output.print_text(as_text(parts))
 
 
 def _simulated_network(seed: int) -> Gauges:

@@ -2,12 +2,12 @@
 
 import argparse
 
-from stormtail import checks
+from stormtail._util import checks
 from stormtail.cli import inputs, options, output
-from stormtail.fitting.requests import Request
-from stormtail.inference.resampling import Resampler
-from stormtail.models.registry import MODELS
-from stormtail.storage.saving import SUFFIXES, require_savable
+from stormtail.fitting.fit import Request, fit_models
+from stormtail.fitting.resampling import Resampler
+from stormtail.io.saved_fits import SUFFIXES, require_savable
+from stormtail.models import MODELS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, purpose in ("--fixed", "hold these parameters"), ("--start", "also start from here"):
         add(flag, type=options.assignments, action="extend", metavar="NAME=X,...", help=purpose)
     add = parser.add_argument_group("bootstrap").add_argument
-    add("--bootstrap", type=int, metavar="N", help="also refit to N block resamples")
-    add("--mean-block", type=options.number_or_time, metavar="STEPS", help="(default: 20D)")
+    add(
+        "--bootstrap", "--replicates", type=int, metavar="N", help="also refit to N block resamples"
+    )
+    add("--mean-block", **options.LENGTH, help="(default: 20D)")
     add("--seed", type=int, metavar="N", help="makes the resamples repeatable")
     add("--scheduler", metavar="ADDRESS", help="run the refits on this Dask cluster")
     parser.add_argument("--out", metavar="FILE", help=f"save the fit ({' or '.join(SUFFIXES)})")
@@ -28,9 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     fixed, start = dict(arguments.fixed or []), dict(arguments.start or [])
-    request = Request.of(
-        arguments.model, fixed, start, arguments.block_length, arguments.covariates
-    )
+    request = Request.of(arguments.model, fixed, start, arguments.covariates)
     if arguments.out is not None:
         require_savable(arguments.out)
     if arguments.bootstrap is not None:
@@ -39,29 +39,23 @@ def run(arguments: argparse.Namespace) -> None:
         options.refuse(arguments, ("scheduler", "mean_block", "seed"), "without --bootstrap N")
 
     with inputs.executor_at(arguments.scheduler) as executor:
-        pairs = inputs.selected_pairs(arguments)
+        gauges = inputs.selected_gauges(arguments)
         if arguments.bootstrap is not None:  # refuse bad blocks before the long work
             Resampler.of(
-                pairs.gauges,
+                gauges,
                 arguments.mean_block,
                 checks.seed_or_random(arguments.seed),
-                pairs.cutoffs.max_lag,
+                arguments.max_lag,
             )
-        fit = request.fit(pairs)
+        (fit,) = fit_models(gauges, [request], inputs.settings_from(arguments))
         if arguments.out is not None:
             fit.save(arguments.out)
         report = output.fit_for_programs(fit)
         if not arguments.json:
             output.print_text(str(output.for_shell(fit)))
         if arguments.bootstrap is not None:
-            resampled = fit.bootstrap(
-                pairs.gauges,
-                arguments.bootstrap,
-                mean_block=arguments.mean_block,
-                seed=arguments.seed,
-                executor=executor,
-                threads=arguments.threads,
-            )
+            given = options.keywords_of(fit.bootstrap, arguments)
+            resampled = fit.bootstrap(gauges, arguments.bootstrap, executor=executor, **given)
             report["bootstrap"] = {
                 "n_replicates": arguments.bootstrap,
                 "seed": resampled.seed,

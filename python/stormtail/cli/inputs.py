@@ -8,16 +8,15 @@ from dataclasses import fields
 
 import pandas as pd
 
+from stormtail._util import InputError
+from stormtail._util.errors import imported
+from stormtail.cli.options import keywords_of
 from stormtail.data.gauges import Gauges, without
-from stormtail.errors import InputError
-from stormtail.extras import imported
-from stormtail.fitting.requests import Request, requests_for
-from stormtail.likelihood.pairs import Pairs
-from stormtail.margins.estimation import estimate_margins
-from stormtail.quality.checking import warn_of_findings
-from stormtail.readers.assembly import read_stations
-from stormtail.readers.options import Log, Options
-from stormtail.readers.reading import read, warn_of
+from stormtail.data.quality.findings import warn_of_findings
+from stormtail.fitting.fit import Settings
+from stormtail.io.readers.assembly import read_stations
+from stormtail.io.readers.options import Log, Options
+from stormtail.io.readers.reading import read, warn_of
 
 
 def selected_gauges(arguments: argparse.Namespace) -> Gauges:
@@ -48,15 +47,8 @@ def points_in(path: str) -> pd.DataFrame:
     return table
 
 
-def selected_pairs(arguments: argparse.Namespace) -> Pairs:
-    gauges = selected_gauges(arguments)
-    margins = estimate_margins(gauges, arguments.quantile, arguments.threshold, arguments.formula)
-    distance, lag = arguments.max_distance, arguments.max_lag
-    return Pairs(gauges, margins, distance, lag, None, arguments.threads)
-
-
-def requests_from(arguments: argparse.Namespace) -> dict[str, Request]:
-    return requests_for(arguments.models, arguments.covariates, arguments.block_length)
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    return Settings(**keywords_of(Settings, arguments))
 
 
 @contextmanager

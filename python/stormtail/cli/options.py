@@ -1,12 +1,14 @@
 """The flags that several commands share, and the forms of their values."""
 
 import argparse
+import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from stormtail.errors import InputError, listed
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG
-from stormtail.readers.options import CHOICES
+from stormtail._util import InputError, listed
+from stormtail.io.readers.options import CHOICES
+from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
@@ -45,21 +47,15 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     level("--quantile", type=float, metavar="Q", help="of each gauge's threshold (default: 0.99)")
     level("--threshold", type=float, metavar="U", help="one threshold, in the data's units")
     add("--formula", help="margins as surfaces in the stations' columns, such as 'x + y'")
-    add(
-        "--covariates",
-        type=names,
-        metavar="NAMES",
-        help="with which gamma-varying's ellipse varies",
-    )
+    add("--covariates", type=names, metavar="NAMES", help="of gamma-varying's ellipse")
     add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
     add("--max-lag", type=int, default=DEFAULT_MAX_LAG, metavar="STEPS", help="(default: 10)")
     add(
         "--block-length",
-        type=number_or_time,
-        metavar="STEPS",
-        help="for standard errors; or a time, such as 30D (default: suits the record)",
+        **LENGTH,
+        help="for standard errors, or such as 30D (default: suits the data)",
     )
-    add("--threads", type=int, metavar="N", help="(default: every core)")
+    add_threads(parser)
 
 
 def add_models(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +66,12 @@ def add_models(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON for programs")
+
+
+def keywords_of(function: Callable[..., object], arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags that are keyword arguments of `function`."""
+    names = inspect.getfullargspec(function).kwonlyargs
+    return {name: value for name, value in vars(arguments).items() if name in names}
 
 
 def refuse(arguments: argparse.Namespace, unused: Iterable[str], when: str) -> None:
@@ -123,8 +125,15 @@ def number_or_time(text: str) -> float | str:
         return text
 
 
+LENGTH: dict[str, Any] = {"type": number_or_time, "metavar": "STEPS"}
+
+
 def assignments(text: str) -> list[tuple[str, float]]:
     try:
         return [(name, float(value)) for name, value in (item.split("=") for item in names(text))]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not like angle=0,duration=12") from None
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")

@@ -1,47 +1,28 @@
 """What the commands print."""
 
-import re
 import sys
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
-from stormtail import layout
-from stormtail.inference.comparison import compare
-from stormtail.inference.estimate import AnyEstimate, Estimate
-from stormtail.inference.ranking import ranking
-from stormtail.inference.summary import parameter_units, storm_in_words
-from stormtail.json_text import plain, readable_json
-from stormtail.readers.options import Options
-
-_FLAGS = {
-    "`select(stations=...)`": "--leave-out",
-    "`fixed=`": "--fixed",
-    "`start=`": "--start",
-    "`years`": "--years",
-    "a `formula`": "--formula",
-    "`covariates`": "--covariates",
-    **{f"`{field.name}`": f"--{field.name.replace('_', '-')}" for field in fields(Options)},
-}
-# A name within a path, such as max_lag.csv, is the user's own text.
-_BARE_NAME = re.compile(
-    r"(?<![\w/.-])(max_distance|max_lag|block_length|mean_block|steps_per_year|total_excess"
-    r"|n_steps|n_replicates)(?![\w/-]|\.\w)(=?)"
-)
+from stormtail._util import Message, as_text
+from stormtail._util.text import plain, readable_json
+from stormtail.fitting.comparison import compare, ranking
+from stormtail.fitting.result import Fit
+from stormtail.fitting.summary import parameter_units, storm_in_words
 
 
-def in_shell_terms(message: str) -> str:
-    """Messages name Python's arguments; this gives the flags in their place."""
-    for argument, flag in _FLAGS.items():
-        message = message.replace(argument, flag)
-    return _BARE_NAME.sub(_as_flag, message)
+def as_flag(option: str, value: str | None) -> str:
+    """An option that a message names, as the shell spells it."""
+    flag = "leave-out" if option == "select" else option.removeprefix("n_").replace("_", "-")
+    return f"--{flag}{'' if value is None else f' {value}'}"
 
 
-def _as_flag(found: re.Match[str]) -> str:
-    return f"--{found[1].removeprefix('n_').replace('_', '-')}{' ' if found[2] else ''}"
+def in_shell_terms(message: object) -> str:
+    return Message(getattr(message, "message", message)).spelt(as_flag)
 
 
-def for_shell(fit: AnyEstimate) -> AnyEstimate:
+def for_shell(fit: Fit) -> Fit:
     return replace(fit, warnings=tuple(map(in_shell_terms, fit.warnings)))
 
 
@@ -56,7 +37,7 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.write(readable_json(plain(value)).encode() + b"\n")
 
 
-def print_comparison(fits: Mapping[str, Estimate], as_json: bool) -> None:
+def print_comparison(fits: Mapping[str, Fit], as_json: bool) -> None:
     if as_json:
         differences = compare(fits)[["difference", "difference_se"]].to_dict("index")
         print_json(
@@ -64,11 +45,11 @@ def print_comparison(fits: Mapping[str, Estimate], as_json: bool) -> None:
         )
     else:
         worded = {key: for_shell(fit) for key, fit in fits.items()}
-        print_text(layout.as_text(ranking(worded)))
+        print_text(as_text(ranking(worded)))
 
 
-def fit_for_programs(fit: Estimate) -> dict[str, Any]:
-    sample = fit._sample
+def fit_for_programs(fit: Fit) -> dict[str, Any]:
+    sample = fit.sample
     return {
         "model": fit.model.name,
         "converged": fit.converged,

@@ -5,13 +5,12 @@ from dataclasses import fields
 
 import pandas as pd
 
-from stormtail import checks, layout
+from stormtail._util import InputError, as_text, checks, in_years
 from stormtail.cli import inputs, options, output
 from stormtail.data.gauges import Gauges
-from stormtail.errors import InputError
-from stormtail.fitting.result import load
-from stormtail.readers.options import Options
-from stormtail.readers.reading import read_gauges
+from stormtail.io.readers.options import Options
+from stormtail.io.readers.reading import read_gauges
+from stormtail.io.saved_fits import load
 from stormtail.risk import wording
 from stormtail.risk.events import Event
 
@@ -27,39 +26,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     over("--period", type=float, metavar="YEARS", help="their own level of this return period")
     over("--level", type=float, metavar="X", help="this level, in a single step")
     over("--quantile", type=float, metavar="Q", help="their own quantile")
-    add(
-        "--window",
-        type=options.number_or_time,
-        metavar="STEPS",
-        help="or 6h, or storm (default: at once)",
-    )
+    add("--window", **options.LENGTH, help="or 6h, or storm (default: at once)")
     add("--stations", type=options.names, metavar="IDS", help="among these gauges")
-    add("--duration", type=options.number_or_time, metavar="STEPS", help="the storm's, at least")
+    add("--duration", **options.LENGTH, help="the storm's, at least")
     add("--total-excess", type=float, metavar="X", help="the storm's, at least")
     add = parser.add_argument
-    add(
-        "--return-levels",
-        type=options.numbers,
-        metavar="YEARS,...",
-        help="by gauge, in place of events",
-    )
-    add(
-        "--observed",
-        nargs="+",
-        metavar="FILE",
-        help="RAIN and STATIONS, to count events in the same season",
-    )
-    add("--years", type=float, metavar="N", help="to simulate (default: 1000)")
-    add("--draws", type=int, metavar="N", help="repeat for N draws of the dependence parameters")
-    add(
-        "--gap",
-        type=options.number_or_time,
-        metavar="STEPS",
-        help="that ends a storm (default: 6h)",
-    )
+    add("--return-levels", type=options.numbers, metavar="YEARS,...", help="by gauge; no events")
+    add("--observed", nargs="+", metavar="FILE", help="RAIN and STATIONS, to count events in")
+    add("--years", "--n-years", type=float, metavar="N", help="to simulate (default: 1000)")
+    add("--draws", "--uncertainty", type=int, metavar="N", help="repeat for N draws of the fit")
+    add("--gap", **options.LENGTH, help="that ends a storm (default: 6h)")
     add("--steps-per-year", type=float, metavar="N", help="(default: the fitted season's)")
     add("--seed", type=int, metavar="N", help="(default: 1)")
-    add("--threads", type=int, metavar="N", help="(default: every core)")
+    options.add_threads(parser)
     options.add_json(parser)
     options.add_reading(parser)
 
@@ -70,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.draws is not None:
         checks.whole("--draws", arguments.draws, 2)
     fit = load(arguments.fit)
-    per_year = fit._sample.year_length(arguments.steps_per_year)
+    per_year = fit.sample.year_length(arguments.steps_per_year)
     parts: list[str | pd.DataFrame]
     if arguments.return_levels:
         options.refuse(arguments, _FOR_EVENTS, "with --return-levels")
@@ -93,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             threads=arguments.threads,
         )
         heading = (
-            f"From {years:,.15g} simulated years of the {fit.model.name} model, at "
+            f"From {in_years(years)} simulated years of the {fit.model.name} model, at "
             f"{per_year:,.6g} steps a year."
         )
         parts, table = [heading, wording.cells(table), wording.EXPLANATION], table.reset_index()
@@ -101,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
         output.print_json(table.to_dict("records"))
     else:
         doubts = [f"Warning: {warning}" for warning in output.for_shell(fit).warnings]
-        output.print_text(layout.as_text([*parts, *doubts]))
+        output.print_text(as_text([*parts, *doubts]))
 
 
 def _events(arguments: argparse.Namespace) -> list[Event]:

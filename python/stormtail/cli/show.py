@@ -3,8 +3,8 @@
 import argparse
 
 from stormtail.cli import options, output
-from stormtail.fitting.result import load
-from stormtail.inference.comparison import label
+from stormtail.fitting.comparison import label
+from stormtail.io.saved_fits import load
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

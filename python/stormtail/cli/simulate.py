@@ -3,26 +3,26 @@
 import argparse
 import re
 
-from stormtail import layout
-from stormtail.cli import inputs, output
-from stormtail.files import require_writable
-from stormtail.fitting.result import load
-from stormtail.risk.scenarios import scenario
-from stormtail.storage.simulated import CENSORING, SUFFIXES, stations_path, write_simulated
+from stormtail._util import as_text
+from stormtail._util.files import require_writable
+from stormtail.cli import inputs, options, output
+from stormtail.io.exports import CENSORING, SUFFIXES, stations_path, write_simulated
+from stormtail.io.saved_fits import load
+from stormtail.simulation.simulator import simulator_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="FIT", help="a file from `stormtail fit --out`")
     parser.add_argument("--out", required=True, metavar="FILE", help=", ".join(SUFFIXES))
     length = parser.add_mutually_exclusive_group().add_argument
-    length("--years", type=int, metavar="N", help="of the season that was fitted")
+    length("--years", "--n-years", type=int, metavar="N", help="of the season that was fitted")
     length("--steps", type=int, metavar="N", help="in a row (default: as many as were fitted)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--points", metavar="FILE", help="a table like STATIONS; needs a fit with --formula")
     where("--grid", type=_grid_size, metavar="NXxNY", help="such as 200x200; needs the same")
     parser.add_argument("--unit", default="mm", help="of the rain, for NetCDF (default: mm)")
     parser.add_argument("--seed", type=int, metavar="N", help="makes the record repeatable")
-    parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")
+    options.add_threads(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -33,20 +33,18 @@ def run(arguments: argparse.Namespace) -> None:
     elif arguments.points:
         points = inputs.points_in(arguments.points)
     if steps is None and arguments.years is None:
-        steps = fit._sample.n_times
-    simulation, times = scenario(
+        steps = fit.sample.n_times
+    simulator = simulator_of(
         fit, steps, arguments.years, points, None, arguments.seed, arguments.threads
     )
-    write_simulated(
-        simulation.chunks(times), simulation.margins["threshold"], arguments.out, arguments.unit
-    )
-    beside, run = stations_path(arguments.out), simulation.run
+    write_simulated(simulator, arguments.out, arguments.unit)
+    beside, stage = stations_path(arguments.out), simulator.stage
     done = (
-        f"Wrote {run.n_steps:,} steps at {len(run.stations):,} points to {arguments.out}, with "
-        f"seed {run.seed}."
+        f"Wrote {stage.n_steps:,} steps at {len(stage.stations):,} points to {arguments.out}, with "
+        f"seed {stage.seed}."
     )
     thresholds = f" The points and their thresholds are in {beside}." if beside else ""
-    output.print_text(layout.as_text([done + thresholds, CENSORING]))
+    output.print_text(as_text([done + thresholds, CENSORING]))
 
 
 def _grid_size(text: str) -> list[int]:

@@ -4,35 +4,30 @@ import argparse
 
 import pandas as pd
 
-from stormtail import layout
+from stormtail._util import as_text, rounded
 from stormtail.cli import inputs, options, output
-from stormtail.fitting.result import load
-from stormtail.models.registry import model_from
-from stormtail.models.words import rounded
+from stormtail.io.saved_fits import load
+from stormtail.models import model_from
 from stormtail.studies.simulation_study import study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, truth = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
-    add(
-        "--out",
-        default="study",
-        metavar="FOLDER",
-        help="for results, and to resume from (default: study)",
-    )
-    truth(
-        "--scenarios", type=options.names, metavar="NAMES", help="of A, B and B-long (default: all)"
-    )
-    truth(
-        "--fit",
-        metavar="FILE",
-        help="simulate this saved fit, on its network and with its settings",
-    )
+    add("--out", default="study", metavar="FOLDER", help="to fill or resume (default: study)")
+    truth("--scenarios", type=options.names, metavar="NAMES", help="of A, B, B-long (default: all)")
+    truth("--fit", metavar="FILE", help="simulate this saved fit, with its network and settings")
     truth("--params", type=options.assignments, metavar="NAME=X,...", help="simulate these values")
     add("--model", help="for --params (default: gamma)")
-    add("--stations", metavar="FILE", help="your own network, for --params or --fit")
-    add("--replicates", type=int, default=100, metavar="N", help="(default: 100)")
-    add("--steps", type=int, metavar="N", help="(default: 2000)")
+    add("--stations", "--points", metavar="FILE", help="your own network, for --params or --fit")
+    add(
+        "--replicates",
+        dest="n_replicates",
+        type=int,
+        default=100,
+        metavar="N",
+        help="(default: 100)",
+    )
+    add("--steps", dest="n_steps", type=int, metavar="N", help="(default: 2000)")
     add("--step", type=options.number_or_time, help="such as 1h (default: 1)")
     add("--quantile", type=float, metavar="Q", help="(default: 0.9)")
     add("--max-distance", type=float, metavar="X", help="(default: 1 in the paper's scenarios)")
@@ -40,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--estimate-margins", action="store_true", help="(default: known)")
     add("--seed", type=int, default=1, metavar="N", help="(default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run the replicates on this Dask cluster")
-    add("--threads", type=int, metavar="N", help="(default: every core)")
+    options.add_threads(parser)
     options.add_json(parser)
 
 
@@ -53,21 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.params:
         options.refuse(arguments, ["model"], "without --params")
     with inputs.executor_at(arguments.scheduler) as executor:
-        summary = study(
-            arguments.out,
-            truth,
-            None if arguments.stations is None else inputs.points_in(arguments.stations),
-            n_replicates=arguments.replicates,
-            n_steps=arguments.steps,
-            step=arguments.step,
-            quantile=arguments.quantile,
-            max_distance=arguments.max_distance,
-            max_lag=arguments.max_lag,
-            estimate_margins=arguments.estimate_margins,
-            seed=arguments.seed,
-            executor=executor,
-            threads=arguments.threads,
-        )
+        stations = None if arguments.stations is None else inputs.points_in(arguments.stations)
+        given = options.keywords_of(study, arguments)
+        summary = study(arguments.out, truth, stations, executor=executor, **given)
     if arguments.json:
         output.print_json(summary.reset_index().to_dict("records"))
         return
@@ -80,5 +63,5 @@ def run(arguments: argparse.Namespace) -> None:
             cells.rename_axis(index=None, columns="Parameter"),
         ]
     output.print_text(
-        layout.as_text([*parts, f"The estimates and their boxplots are in {arguments.out}."])
+        as_text([*parts, f"The estimates and their boxplots are in {arguments.out}."])
     )

@@ -1,17 +1,19 @@
-"""A record's time step. Lags come from the times, never from row numbers."""
+"""A record's time step and season. Lags come from the times, never from row numbers."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from stormtail import checks
-from stormtail.arrays import Floats, Ints
-from stormtail.errors import InputError
+from stormtail._util import Flags, Floats, InputError, Ints, checks
 
 Step = float | str | datetime.timedelta | np.timedelta64
 _HOUR = pd.Timedelta(hours=1)
+_LEAP_DAY = 60
+_SHORTEST_BREAK = 28  # days; a shorter one is missing data, and no break between seasons
 _MAX_JITTER = pd.Timedelta(seconds=30)
 _SHORTEST_SNAPPED_STEP = pd.Timedelta(seconds=50)
 
@@ -31,7 +33,8 @@ class Clock:
             hours = np.nan
         if not hours * 3600 >= 1e-3:  # pandas reads a bare "1" as a nanosecond
             raise InputError(
-                f"{name} must be a length of time such as '1h' or '10min'; got {step!r}."
+                f"{checks.marked(name)} must be a length of time such as '1h' or '10min'; got "
+                f"{step!r}."
             )
         return cls(hours, dated=True)
 
@@ -61,7 +64,7 @@ class Clock:
             raise InputError(
                 f"Time {times[row + 1]} comes {exact[row]:.4g} steps after {times[row]}, with a "
                 f"step of {self.step:g}{' h' if self.dated else ''}. Correct the time, or give a "
-                "`step` that divides every gap."
+                "⟦`step`⟧ that divides every gap."
             )
         return np.asarray(np.minimum(steps, 2**40), dtype=np.int64)
 
@@ -69,10 +72,12 @@ class Clock:
         """`length` is a number of steps, or a length of time."""
         span = Clock.from_step(length, name)
         if span.dated and not self.dated:
-            raise InputError(f"{name} must be a number of steps, since the times are not dates.")
+            raise InputError(
+                f"{checks.marked(name)} must be a number of steps, since the times are not dates."
+            )
         steps = span.step / self.step if span.dated else span.step
         if steps < 1:
-            raise InputError(f"{name} must be at least one step; got {length!r}.")
+            raise InputError(f"{checks.marked(name)} must be at least one step; got {length!r}.")
         return steps
 
     def times(self, steps: Ints) -> pd.Index:
@@ -136,6 +141,52 @@ def checked_times(index: pd.Index) -> pd.Index:
     if not index.is_unique:
         raise InputError(
             f"Time {index[index.duplicated()][0]} appears more than once. Keep one row for each "
-            "time; `read_gauges` merges duplicates, and follows clock changes in a `timezone`."
+            "time; `read_gauges` merges duplicates, and follows clock changes in a ⟦`timezone`⟧."
         )
     return index.rename("time")
+
+
+@dataclass(frozen=True)
+class Season:
+    days: tuple[int, ...]  # from 1 to 366, as in a leap year
+
+    @classmethod
+    def of(cls, times: pd.DatetimeIndex) -> "Season":
+        held = np.unique(_day_numbers(times))
+        following = np.append(held[1:], held[0] + 366)
+        ends = np.where(following - held > _SHORTEST_BREAK, held + 1, following)
+        days = np.concatenate([np.arange(*span) for span in zip(held, ends, strict=True)])
+        return cls(tuple(np.unique((days - 1) % 366 + 1).tolist()))
+
+    @property
+    def hours(self) -> float:
+        return 24 * (len(self.days) - 0.75 * (_LEAP_DAY in self.days))
+
+    @property
+    def months(self) -> list[int]:
+        days = pd.Timestamp("1999-12-31") + pd.to_timedelta(self.days, "D")  # 2000 was a leap year
+        return sorted(set(days.month))
+
+    def holds(self, times: pd.DatetimeIndex) -> Flags:
+        return np.isin(_day_numbers(times), self.days)
+
+    def timetable(
+        self, clock: Clock, first_year: int, n_years: int
+    ) -> tuple[int, Callable[[Ints], pd.Index]]:
+        """The number of steps that the season has in these years, and the time of each."""
+        span = np.array([first_year - 1970, first_year + n_years - 1970], "datetime64[Y]")
+        days = np.arange(*span.astype("datetime64[D]"))
+        held, length = np.flatnonzero(self.holds(pd.DatetimeIndex(days))), round(clock.step * 3.6e6)
+        # Steps keep their rhythm through the breaks, even if they do not divide a day.
+        first, after = (-(-day * 86_400_000 // length) for day in (held, held + 1))
+        ends = np.cumsum(after - first)
+
+        def times(steps: Ints) -> pd.Index:
+            since = steps + (after - ends)[ends.searchsorted(steps, "right")]
+            return pd.DatetimeIndex(days[0] + since * np.timedelta64(length, "ms"), name="time")
+
+        return int(ends[-1]) if len(ends) else 0, times
+
+
+def _day_numbers(times: pd.DatetimeIndex) -> NDArray[np.int32]:
+    return np.asarray(times.day_of_year + (~times.is_leap_year & (times.month > 2)))

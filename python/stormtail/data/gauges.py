@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stormtail import checks
-from stormtail.arrays import Floats, Ints
+from stormtail._util import Floats, InputError, Ints, checks, listed
 from stormtail.data.clock import Clock, Step, checked_times
-from stormtail.data.stations import located, station_ids
-from stormtail.errors import InputError, listed
-from stormtail.r.writing import Tagged, r_object
+from stormtail.data.stations import located, matching_ids, station_ids
 
 
 class Gauges:
@@ -40,12 +37,6 @@ class Gauges:
         checks.instance("values", values, pd.DataFrame, "For anything else, use `read_gauges`.")
         self._values, self._stations, self._clock = _checked(values, stations, step, crs, copy=True)
 
-    @classmethod
-    def _from_checked(cls, values: pd.DataFrame, stations: pd.DataFrame, clock: Clock) -> "Gauges":
-        gauges = object.__new__(cls)
-        gauges._values, gauges._stations, gauges._clock = values, stations, clock
-        return gauges
-
     @property
     def values(self) -> pd.DataFrame:
         """Time by station."""
@@ -66,7 +57,7 @@ class Gauges:
         """Part of the record, on the same map and with the same time step."""
         values, table = self._values, self._stations
         if stations is not None:
-            ids = station_ids(_each(stations), "`stations`")
+            ids = matching_ids(_each(stations), table.index)
             absent = ids.difference(table.index, sort=False)
             if len(absent) or len(ids) == 0:
                 cause = f"There is no gauge {listed(absent)}" if len(ids) else "`stations` is empty"
@@ -76,15 +67,23 @@ class Gauges:
             values = _in_calendar(values, "month", months, last=12)
         if years is not None:
             values = _in_calendar(values, "year", years, last=9999)
-        return Gauges._from_checked(values, table, self._clock)
+        return from_checked(values, table, self.clock)
 
-    def _steps(self) -> Ints:
-        """Each row's step, counted from the first."""
+    @property
+    def clock(self) -> Clock:
+        """Internal: the time step."""
+        return self._clock
+
+    @property
+    def steps(self) -> Ints:
+        """Internal: each row's step, counted from the first."""
         return np.append(0, np.cumsum(self._clock.steps_between(self._values.index)))
 
     def to_r(self) -> Any:
         """An R list of two data frames, `rain` and `stations`."""
-        return r_object(gauges_for_r(self))
+        from stormtail.r.objects import to_r
+
+        return to_r(self)
 
     def __repr__(self) -> str:
         times, missing = self._values.index, np.isnan(self._values.to_numpy()).mean()
@@ -94,11 +93,24 @@ class Gauges:
         )
 
 
+def from_checked(values: pd.DataFrame, stations: pd.DataFrame, clock: Clock) -> Gauges:
+    gauges = object.__new__(Gauges)
+    gauges._values, gauges._stations, gauges._clock = values, stations, clock
+    return gauges
+
+
+def observed_times(gauges: Gauges) -> pd.Index:
+    """Those with a value at any gauge."""
+    return gauges._values.index.take(
+        np.flatnonzero(~np.isnan(gauges._values.to_numpy()).all(axis=1))
+    )
+
+
 def adopted(
     values: pd.DataFrame, stations: pd.DataFrame, step: Step | None, crs: str | int | None
 ) -> Gauges:
     """`Gauges` without a copy, for values that nothing else holds."""
-    return Gauges._from_checked(*_checked(values, stations, step, crs, copy=False))
+    return from_checked(*_checked(values, stations, step, crs, copy=False))
 
 
 def _checked(
@@ -126,16 +138,6 @@ def array_as_frame(values: NDArray[Any], stations: object) -> pd.DataFrame:
             "row for each time, and a table with a station for each column."
         )
     return pd.DataFrame(values, columns=pd.Index(ids))  # a masked value becomes NaN
-
-
-def gauges_for_r(gauges: Gauges) -> Tagged:
-    rain, clock = gauges._values.reset_index(), gauges._clock
-    stations = gauges._stations.reset_index()
-    step = f"{round(clock.step * 3.6e6)}ms" if clock.dated else clock.step
-    # R has no times without a zone, so it gets them as UTC.
-    zoned = getattr(gauges._values.index, "tz", None) is not None
-    parts = {"rain": rain, "stations": stations, "step": step, "zoned": zoned}
-    return Tagged(parts, {"class": "stormtail_gauges"})
 
 
 def without(gauges: Gauges, stations: Iterable[object] | None) -> Gauges:

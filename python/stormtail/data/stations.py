@@ -1,13 +1,48 @@
-"""The table of stations, with planar coordinates."""
+"""The table of stations, on an equidistant map in kilometres centred on the network."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats
-from stormtail.data.maps import Centre, middle, project
-from stormtail.errors import InputError, listed
+from stormtail._util import Floats, InputError, listed
+from stormtail.data.clock import Clock
+
+Centre = tuple[float, float]  # longitude and latitude
+
+
+def middle(lon: Floats, lat: Floats) -> Centre:
+    """Averaging directions, not degrees, copes with a network across the date line."""
+    equatorial = np.mean(np.cos(np.radians(lat)) * np.exp(1j * np.radians(lon)))
+    polar = np.mean(np.sin(np.radians(lat)))
+    return (
+        float(np.angle(equatorial, deg=True)),
+        float(np.degrees(np.arctan2(polar, abs(equatorial)))),
+    )
+
+
+def project(centre: Centre, points: Floats, inverse: bool = False) -> Floats:
+    """(2, points), from degrees to the map or back."""
+    from pyproj import Proj
+
+    projection = Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84", units="km")
+    # As lists, since pyproj may take an array of one for a single number.
+    east, north = points.tolist()
+    return np.array(projection(east, north, inverse=inverse))
+
+
+def centre_of(network: pd.DataFrame) -> Centre:
+    """Finds the map's centre again from the gauges, which may be only some of those that set it."""
+    degrees, mapped = np.split(network[["lon", "lat", "x", "y"]].to_numpy(float).T, 2)
+    lon, lat = degrees[:, 0].tolist()
+    for _ in range(50):
+        miss = np.mean(project((lon, lat), degrees) - mapped, axis=1, keepdims=True)
+        if np.linalg.norm(miss) < 1e-9:
+            break
+        lon, lat = project((lon, lat), miss, inverse=True)[:, 0].tolist()
+    return lon, lat
+
 
 _WORLD = (-180, -90, 180, 90)
 # In degrees. Countries use one zone of a projection well beyond its edges.
@@ -23,6 +58,15 @@ def station_ids(labels: Iterable[object], source: str) -> pd.Index:
             "give them different ids."
         )
     return ids
+
+
+def matching_ids(labels: Iterable[object], known: pd.Index) -> pd.Index:
+    """Ids as a user gives them: 216 stands for 00216, unless that is in doubt."""
+    bare = known.str.lstrip("0")
+    padded = dict(zip(bare[~bare.duplicated(False)], known[~bare.duplicated(False)], strict=True))
+    texts = (str(label) for label in labels)
+    matched = (text if text in known else padded.get(text.lstrip("0"), text) for text in texts)
+    return station_ids(matched, "`stations`")
 
 
 def by_id(stations: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +135,7 @@ def _coordinate(table: pd.DataFrame, name: str, limit: float) -> Floats:
         raise InputError(
             f"Gauge {station} has {name} = {given}, which is not a finite number{in_degrees}. "
             "Correct it. Longitude and latitude may be swapped; projected coordinates go in "
-            "columns x and y, with their `crs`."
+            "columns x and y, with their ⟦`crs`⟧."
         )
     return values
 
@@ -104,12 +148,12 @@ def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
         system = CRS.from_user_input(crs)
         transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except ProjError:
-        raise InputError(f"`crs` must be a system such as 'EPSG:2154'; got {crs!r}.") from None
+        raise InputError(f"⟦`crs`⟧ must be a system such as 'EPSG:2154'; got {crs!r}.") from None
     if not {"x", "y"} <= set(table.columns):
         if system.is_geographic:
             return table
         raise InputError(
-            "`crs` describes columns x and y, and the stations have none. Rename them."
+            "⟦`crs`⟧ describes columns x and y, and the stations have none. Rename them."
         )
     x, y = _coordinate(table, "x", 1e100), _coordinate(table, "y", 1e100)
     lon, lat = np.array(transformer.transform(x.tolist(), y.tolist()))
@@ -122,7 +166,39 @@ def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
         row = inside.argmin()
         raise InputError(
             f"Gauge {table.index[row]} has x = {x[row]:.10g} and y = {y[row]:.10g}, which is "
-            f"outside the area of {system.name}. Check `crs`, that x is the easting, and that the "
-            f"unit is the {system.axis_info[0].unit_name}."
+            f"outside the area of {system.name}. Check ⟦`crs`⟧, that x is the easting, and that "
+            f"the unit is the {system.axis_info[0].unit_name}."
         )
     return table.assign(lon=lon, lat=lat)
+
+
+@dataclass(frozen=True)
+class Units:
+    length: str
+    time: str
+    geographic: bool  # x points east and y north
+
+    @classmethod
+    def of(cls, stations: pd.DataFrame, clock: Clock) -> "Units":
+        geographic = is_geographic(stations)
+        time = "h" if clock.dated else "steps" if clock.step == 1 else "time units"
+        return cls("km" if geographic else "map units", time, geographic)
+
+    @property
+    def speed(self) -> str:
+        return f"{self.length}/{self.time.removesuffix('s')}"
+
+
+def covariate(stations: pd.DataFrame, name: str) -> Floats:
+    if name not in stations:
+        raise InputError(
+            f"The covariate {name} is missing: the stations have {listed(stations.columns)}. Add "
+            "that column, or fit without it."
+        )
+    values = pd.to_numeric(stations[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"The covariate {name} is missing or not a number at "
+            f"{listed(stations.index[~np.isfinite(values)])}. Fill it in, or fit without it."
+        )
+    return values

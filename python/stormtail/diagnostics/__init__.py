@@ -4,8 +4,7 @@ from stormtail.diagnostics.chi import chi_curves
 from stormtail.diagnostics.directions import directional
 from stormtail.diagnostics.levels import level_check
 from stormtail.diagnostics.neighbours import neighbour_check
-from stormtail.diagnostics.thresholds import mean_excess, missing, qq, stability
-from stormtail.diagnostics.ungauged import leave_gauges_out
+from stormtail.margins.diagnostics import leave_gauges_out, mean_excess, missing, qq, stability
 
 __all__ = [
     "chi_curves",

@@ -5,15 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats
+from stormtail._util import Floats, checks, progress
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
-from stormtail.diagnostics.counting import Counts, Resamples, band
-from stormtail.diagnostics.labels import with_units
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG
+from stormtail.diagnostics.counting import Counts, Resamples, band, with_units
+from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
 from stormtail.margins.estimation import DEFAULT_QUANTILE
-from stormtail.progress import progress
 
 _BINS, _POINTS = 60, 30
 _BANDWIDTH = 0.07  # of the longest distance

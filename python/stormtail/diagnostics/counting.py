@@ -1,29 +1,19 @@
 """Counts of exceedances at any quantile, whole or by resampled time."""
 
 import numpy as np
+import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats, Ints
+from stormtail._util import Floats, Ints, checks
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges, require_gauges
-from stormtail.diagnostics.lag_classes import LagClasses
-from stormtail.inference.resampling import Resampler, stationary_draw
-from stormtail.likelihood.pairs import Pairs
-from stormtail.margins.estimation import require_data, untied_threshold
-from stormtail.margins.margins import Margins
+from stormtail.data.network import LagClasses
+from stormtail.data.stations import Units
+from stormtail.fitting.resampling import Resampler, stationary_draw
+from stormtail.likelihood.pairwise import PairwiseLikelihood
+from stormtail.margins.estimation import thresholds_at
+from stormtail.margins.margins import thresholds_only
 
-_CELLS_PER_BLOCK, _MOST_CELLS = 10, 4000
-
-
-def thresholds_at(gauges: Gauges, quantile: float) -> Floats:
-    """By the rule that margins use."""
-    require_gauges(gauges)
-    quantile, values, levels = checks.probability("quantile", quantile), gauges.values, []
-    for station, record in zip(values.columns, values.to_numpy().T, strict=True):
-        observed = record[~np.isnan(record)]
-        require_data(station, len(observed))
-        levels.append(untied_threshold(observed, quantile))
-    return np.array(levels)
+_SLICES_PER_BLOCK, _MOST_SLICES = 10, 4000
 
 
 class Counts:
@@ -37,16 +27,17 @@ class Counts:
         max_lag: int,
         threads: int | None,
     ) -> None:
-        # Only the thresholds matter to counts, and so heavy a tail allows any value.
-        margins = Margins(threshold=thresholds_at(gauges, quantile), rate=0.5, scale=1, shape=10)
-        self.pairs = pairs = Pairs(gauges, margins, max_distance, max_lag, None, threads)
+        margins = thresholds_only(thresholds_at(gauges, quantile))
+        self.pairs = pairs = PairwiseLikelihood(
+            gauges, margins, max_distance=max_distance, max_lag=max_lag, threads=threads
+        )
         self.classes = classes = LagClasses.of(pairs.ends, pairs.cutoffs.max_lag)
-        self.n, self.both = classes.take(pairs.counts), classes.take(pairs.index.n_both())
+        self.n, self.both = classes.take(pairs.counts), classes.take(pairs.both)
         one = classes.take(pairs.index.n_first())
         other = self.n - classes.take(pairs.index.n_neither()) - one + self.both
         self.first = np.where(classes.swapped, other, one)
         self.second = np.where(classes.swapped, one, other)
-        self.gauge_rates = np.diff(pairs.record.starts) / pairs.record.observed.sum(axis=1)
+        self.gauge_rates = pairs.n_exceedances / pairs.observed.sum(axis=1)
 
     def resampled(self, groups: Ints, n_groups: int, resamples: "Resamples") -> Floats:
         """(4, groups, 1 + replicates): n, first, second and both, summed over each group of
@@ -55,16 +46,16 @@ class Counts:
         The record itself comes first. A group of -1 leaves a class out.
         """
         pairs = self.pairs
-        edges = pairs.cell_edges(resamples.first_rows)
+        edges = pairs.edges(resamples.first_rows)
         by_slot = np.full(pairs.counts.shape, -1)
         by_slot.flat[self.classes.slot] = groups
-        return pairs.index.cell_counts(by_slot, n_groups, edges, pairs.threads) @ resamples.weights
+        return pairs.index.slice_counts(by_slot, n_groups, edges, pairs.threads) @ resamples.weights
 
 
 class Resamples:
-    """The stationary bootstrap on short cells of time, as the number of times that each is drawn.
+    """The stationary bootstrap on short slices of time, as the number of times that each is drawn.
 
-    A pair goes with the cell of its earlier value, so none is formed across a join.
+    A pair goes with the slice of its earlier value, so none is formed across a join.
     """
 
     def __init__(
@@ -78,7 +69,8 @@ class Resamples:
         resampler = Resampler.of(gauges, mean_block, checks.seed_or_random(seed))
         n_blocks = len(resampler.rows) / resampler.mean_block
         n = min(
-            round(max(min(_CELLS_PER_BLOCK * n_blocks, _MOST_CELLS), n_blocks)), len(resampler.rows)
+            round(max(min(_SLICES_PER_BLOCK * n_blocks, _MOST_SLICES), n_blocks)),
+            len(resampler.rows),
         )
         self.first_rows = resampler.rows[np.arange(n) * len(resampler.rows) // n]
         draws = (
@@ -94,3 +86,12 @@ def band(replicates: Floats) -> tuple[Floats, Floats]:
     if enough.any():
         limits[:, enough] = np.nanquantile(replicates[enough], [0.025, 0.975], axis=-1)
     return limits[0], limits[1]
+
+
+def with_units(table: pd.DataFrame, gauges: Gauges) -> pd.DataFrame:
+    clock, units = gauges.clock, Units.of(gauges.stations, gauges.clock)
+    step = (
+        "steps" if not clock.dated else "h" if clock.step == 1 else f"steps of {clock.step:.3g} h"
+    )
+    table.attrs = {"length": units.length, "lag": step, "geographic": units.geographic}
+    return table

@@ -1,53 +1,63 @@
-"""A model's tail dependence in closed form."""
+"""A model's tail dependence in closed form, and its score on other data."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from stormtail import _core, checks
-from stormtail.arrays import Floats
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail import _core
+from stormtail._util import Floats, InputError, checks
+from stormtail.data.gauges import Gauges, from_checked, observed_times, require_gauges
+from stormtail.data.network import LagClasses, Network
 from stormtail.diagnostics.chi import coefficients
-from stormtail.diagnostics.lag_classes import LagClasses
-from stormtail.errors import InputError
-from stormtail.inference.comparison import label
-from stormtail.inference.estimate import Estimate
-from stormtail.likelihood.network import Network
-from stormtail.margins.margins import lowest_quantile
+from stormtail.fitting.comparison import label
+from stormtail.fitting.fit import Settings
+from stormtail.fitting.result import Fit, stations_for
+from stormtail.margins.margins import Margins, lowest_quantile
+from stormtail.models.base import KernelArguments, require_valid_at, vector_of
 
-Fits = Estimate | Iterable[Estimate] | Mapping[str, Estimate]
+Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
 
 
-def model_chi(fit: Estimate, quantile: float | None) -> pd.DataFrame:
-    stations, cutoffs = fit._sample.stations, fit._sample.cutoffs
+def model_chi(fit: Fit, quantile: float | None) -> pd.DataFrame:
+    stations, cutoffs = fit.sample.stations, fit.sample.cutoffs
     quantile = lowest_quantile(fit.margins) if quantile is None else quantile
     require_modelled(fit, [quantile])
     classes = LagClasses.of(Network(stations).pairs(cutoffs.max_distance), cutoffs.max_lag)
     # The nominal quantile of a fit lies a hair below its thresholds.
-    rates = np.minimum(1 - quantile, fit.margins.table["rate"].to_numpy())
+    rates = np.minimum(1 - quantile, fit.margins.distribution.rate)
     joint, limit = joint_tails(fit, stations, classes, rates)
     both = coefficients(rates[classes.first], rates[classes.second], joint)
     return classes.frame(stations).assign(**both, chibar_limit=limit)
 
 
+def score(fit: Fit, gauges: Gauges, margins: Margins | None, threads: int | None) -> float:
+    checked_fits(gauges, fit)
+    gauges = from_checked(gauges.values, stations_for(fit, gauges.stations), gauges.clock)
+    settings = Settings.like(fit, fit.margins if margins is None else margins, threads)
+    return settings.likelihood(gauges).gain(fit.model)[0]
+
+
 def joint_tails(
-    fit: Estimate, stations: pd.DataFrame, classes: LagClasses, rates: Floats
+    fit: Fit, stations: pd.DataFrame, classes: LagClasses, rates: Floats
 ) -> tuple[Floats, Floats]:
     """For each class: the probability that both ends exceed, and the limit of chibar."""
+    stations = stations_for(fit, stations)
     model, rows = fit.model, classes.frame(stations)
-    model._require_valid_at(float(rates.max()))
-    lags = classes.lag * fit._sample.clock.step
+    require_valid_at(model, float(rates.max()))
+    lags = classes.lag * fit.sample.clock.step
     queries = np.column_stack(
         [rows["dx"], rows["dy"], lags, rates[classes.first], rates[classes.second]]
     )
     ends = np.column_stack([classes.first, classes.second])
-    parameters = model._for_core(stations)(model._vector())
-    joint, limit = _core.joint_tails(model.name, parameters, ends, queries, 0).T
+    arguments = KernelArguments(type(model), stations)
+    joint, limit = _core.joint_tails(
+        arguments.kernel, arguments(vector_of(model)), ends, queries, 0
+    ).T
     return joint, limit
 
 
-def require_modelled(fit: Estimate, quantiles: Iterable[float]) -> None:
+def require_modelled(fit: Fit, quantiles: Iterable[float]) -> None:
     lowest = lowest_quantile(fit.margins)
     for quantile in quantiles:
         if checks.probability("quantile", quantile) < lowest - 1e-9:
@@ -58,19 +68,19 @@ def require_modelled(fit: Estimate, quantiles: Iterable[float]) -> None:
             )
 
 
-def checked_fits(gauges: Gauges, fits: Fits) -> dict[str, Estimate]:
+def checked_fits(gauges: Gauges, fits: Fits) -> dict[str, Fit]:
     """By label. The gauges need not be those that were fitted, but must be in the same units."""
     require_gauges(gauges)
-    labelled = label([fits] if isinstance(fits, Estimate) else fits)
-    times = gauges.values.dropna(how="all").index
+    labelled = label([fits] if isinstance(fits, Fit) else fits)
+    times = observed_times(gauges)
     for fit in labelled.values():
-        fit._sample.require_same_units(gauges)
-        fit._sample.warn_of_other_seasons(times)
+        fit.sample.require_same_units(gauges)
+        fit.sample.warn_of_other_seasons(times)
     return labelled
 
 
 def quantiles_for(
-    fits: dict[str, Estimate], given: Iterable[float] | None, usual: tuple[float, ...]
+    fits: dict[str, Fit], given: Iterable[float] | None, usual: tuple[float, ...]
 ) -> list[float]:
     """The `given` ones, checked; or else those of the `usual` ones that every fit reaches."""
     if given is None:

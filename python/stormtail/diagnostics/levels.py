@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats
+from stormtail._util import Floats, progress
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.diagnostics.counting import Counts, Resamples, band
 from stormtail.diagnostics.joint_tails import Fits, checked_fits, joint_tails, quantiles_for
-from stormtail.inference.estimate import Estimate
-from stormtail.progress import progress
+from stormtail.fitting.result import Fit
 
 USUAL_QUANTILES = (0.99, 0.995, 0.998, 0.999, 0.9993, 0.9995)
 _NOTABLE = 1.25  # a ratio nearer to 1 is of no practical weight
@@ -43,7 +42,7 @@ def level_check(
 
 def joint_counts(
     gauges: Gauges,
-    fits: dict[str, Estimate],
+    fits: dict[str, Fit],
     quantiles: list[float],
     resamples: Resamples,
     threads: int | None,
@@ -51,7 +50,7 @@ def joint_counts(
     """A row for each quantile: the pairs, then the joint exceedances by each fit, in the data, and
     in each resample. Rows from separate records add up.
     """
-    cutoffs, rows = next(iter(fits.values()))._sample.cutoffs, []
+    cutoffs, rows = next(iter(fits.values())).sample.cutoffs, []
     with progress("Level check") as report:
         for done, quantile in enumerate(quantiles):
             report(done / len(quantiles))

@@ -2,22 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Flags, Floats, Ints
+from stormtail._util import Flags, Floats, InputError, Ints, checks
+from stormtail._util.jobs import Failure, run_replicates
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import sites
-from stormtail.diagnostics.counting import thresholds_at
+from stormtail.diagnostics.counting import with_units
 from stormtail.diagnostics.joint_tails import Fits, checked_fits, quantiles_for
-from stormtail.diagnostics.labels import with_units
-from stormtail.errors import InputError
-from stormtail.models.base import Model
-from stormtail.models.run import Run
-from stormtail.replicates import Failure, run_replicates
+from stormtail.fitting.result import stations_for
+from stormtail.margins.estimation import thresholds_at
+from stormtail.models.base import Model, Stage
 
 _NEIGHBOURS = 4
 _SIMULATIONS_PER_JOB = 10  # they share one model's set-up
@@ -52,7 +50,12 @@ def neighbour_check(
     )
     tables = {}
     for key, fit in labelled.items():
-        job = _Simulations(fit.model, design, n_simulations, seed)
+        job = _Simulations(
+            fit.model,
+            replace(design, stations=stations_for(fit, design.stations)),
+            n_simulations,
+            seed,
+        )
         jobs = range(-(-n_simulations // _SIMULATIONS_PER_JOB))
         batches = []
         for _, batch in sorted(run_replicates(f"Simulating {key}", job, jobs, executor, threads)):
@@ -93,13 +96,13 @@ class _Design:
                 f"The neighbour check needs {_NEIGHBOURS + 1} gauges or more, and a lag."
             )
         neighbours = np.asarray(KDTree(places).query(places, _NEIGHBOURS + 1)[1])[:, 1:]
-        steps = np.append(0, np.cumsum(np.diff(gauges._steps()).clip(max=max(lags) + 1)))
+        steps = np.append(0, np.cumsum(np.diff(gauges.steps).clip(max=max(lags) + 1)))
         record = np.full((len(places), steps[-1] + 1 + max(lags)), np.nan)
         record[:, steps] = values
         observed = ~np.isnan(record)
         exceeds = [record > thresholds_at(gauges, quantile)[:, None] for quantile in quantiles]
         rates = np.array([flags.sum(axis=1) / observed.sum(axis=1) for flags in exceeds])
-        design = cls(gauges.stations, gauges._clock.step, lags, neighbours, observed, rates)
+        design = cls(gauges.stations, gauges.clock.step, lags, neighbours, observed, rates)
         return design, design.probabilities(exceeds)
 
     def probabilities(self, exceeds_by_quantile: list[Flags]) -> Floats:
@@ -128,7 +131,7 @@ class _Simulations:
         design, length = self.design, self.design.observed.shape[1]
         count = min(_SIMULATIONS_PER_JOB, self.total - job * _SIMULATIONS_PER_JOB)
         seed = checks.derived_seed(self.seed, job)
-        run = Run(
+        run = Stage(
             design.stations, design.step, count * length, seed, 1, max(design.rates.max(), 1e-9)
         )
         return np.array(
@@ -136,7 +139,7 @@ class _Simulations:
                 design.probabilities(
                     [(tails < rates[:, None]) & design.observed for rates in design.rates]
                 )
-                for tails in _pieces(self.model._tails(run), length)
+                for tails in _pieces(self.model.draw(run), length)
             ]
         )
 

@@ -1,1 +1,1 @@
-"""`fit` and `Fit`, which join inference to storage, diagnostics and risk."""
+"""From a likelihood to a `Fit`: the search, the errors, and the choice among models."""

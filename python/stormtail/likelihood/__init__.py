@@ -1,1 +1,1 @@
-"""The censored pairwise likelihood."""
+"""The pairwise likelihoods."""

@@ -1,17 +1,29 @@
-"""The pairwise log-likelihood of any model on one record."""
+"""The paper's likelihood: pairs of values, censored at their thresholds."""
 
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from stormtail import _core
+from stormtail._util import InputError, progress
+from stormtail._util.jobs import Report
 from stormtail.data.gauges import Gauges
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
-from stormtail.likelihood.weights import WeightFunction
+from stormtail.likelihood.base import Likelihood, vector_path
+from stormtail.likelihood.cutoffs import WeightFunction, require_room
+from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import Margins
 from stormtail.models.base import Model
 
+DEFAULT_MAX_LAG = 10
+_SMALLEST_TAIL = 1e-300
+_BYTES_PER_CLASS = 600  # the core's node weights and counts, and the tables made from them
+_BYTES_PER_JOINT_TERM = 16
+_SAMPLED_GAUGES = 32
 
-class PairwiseLikelihood:
+
+class PairwiseLikelihood(Likelihood):
     """The censored pairwise log-likelihood, on the data's own scale.
 
     It sums over pairs of observations at most `max_distance` and `max_lag` steps apart. The default
@@ -29,27 +41,93 @@ class PairwiseLikelihood:
         weights: WeightFunction | None = None,
         threads: int | None = None,
     ) -> None:
-        self._pairs = Pairs(gauges, margins, max_distance, max_lag, weights, threads)
+        super().__init__(gauges, margins, max_distance, max_lag, threads)
+        distribution, max_lag = self.margins.distribution, self.cutoffs.max_lag
+        records = gauges.values.to_numpy().T
+        self.rates = distribution.rate
+        self._rows = [
+            np.flatnonzero(x > u) for x, u in zip(records, distribution.threshold, strict=True)
+        ]
+        places = np.repeat(np.arange(len(records)), list(map(len, self._rows)))
+        rows = np.concatenate(self._rows)
+        values = records[places, rows]
+        tails = distribution.tail(values, places)
+        for k in np.flatnonzero(~(tails > _SMALLEST_TAIL))[:1].tolist():
+            raise _impossible(distribution, places[k], values[k], gauges.values.index[rows[k]])
+        require_room(self._bytes_needed, self.network, self.cutoffs.max_distance, max_lag)
+        by_lag = self._choose_pairs(np.arange(max_lag + 1), weights)
+        with progress("Indexing pairs") as report:
+            self.index = _core.PairIndex(
+                steps=self._steps(max_lag),
+                step_length=gauges.clock.step,
+                rates=self.rates,
+                observed=self.observed,
+                starts=np.cumsum([0, *map(len, self._rows)]),
+                rows=rows,
+                tails=tails,
+                log_density=distribution.log_density(values, places),
+                ends=self.ends,
+                offsets=self.offsets,
+                max_lag=max_lag,
+                weights=by_lag,
+                vector_path=vector_path(),
+                threads=self.threads,
+                progress=report,
+            )
+        self.counts, self.both = self.index.n_pairs(), self.index.n_both()
+        self.weights, self.loglik_independent = self.index.weights(), self.index.loglik_independent
+        self.n_exceedances = np.array(list(map(len, self._rows)))
+        self._require_pairs()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple[Any, ...]:
         """The core's index cannot be pickled, and is quick to build again."""
-        pairs = self._pairs
-        options = {**vars(pairs.cutoffs), "threads": pairs.threads or None}
-        return {"gauges": pairs.gauges, "margins": pairs.margins, **options}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._pairs = Pairs(**state)
+        again = partial(type(self), **vars(self.cutoffs), threads=self.threads or None)
+        return again, (self.gauges, self.margins)
 
     @property
     def n_pairs(self) -> int:
         """The number of pairs with both values observed and a weight above 0."""
-        return self._pairs.n_pairs
+        return int(self.counts.sum())
 
     def value(self, model: Model) -> float:
         """The log-likelihood of `model`."""
-        return self._pairs.index.loglik_independent + self._pairs.evaluate(model, order=0)[0]
+        return self.loglik_independent + self.gain(model)[0]
 
     def value_and_gradient(self, model: Model) -> tuple[float, pd.Series]:
         """On a corner of the likelihood, the gradient is the mean of the slopes around it."""
-        gain, gradient = self._pairs.evaluate(model, order=1)
-        return self._pairs.index.loglik_independent + gain, pd.Series(gradient, list(model._kinds))
+        gain, gradient = self.gain(model, order=1)
+        return self.loglik_independent + gain, pd.Series(gradient, list(model.kinds))
+
+    def _prepare(self, kernel: str, report: Report) -> _core.Likelihood:
+        return _core.Likelihood(kernel, self.index, self.threads, report)
+
+    def _bytes_needed(self, max_distance: float, max_lag: int) -> float:
+        steps, n_gauges, joint_terms = self._steps(max_lag), len(self._rows), []
+        for gauge in range(0, n_gauges, max(n_gauges // _SAMPLED_GAUGES, 1)):
+            neighbours = self.network.neighbours(gauge, max_distance)
+            own, other = (
+                steps[self._rows[k]] for k in (gauge, neighbours[gauge * 7919 % len(neighbours)])
+            )
+            in_reach = other.searchsorted(own + max_lag, "right") - other.searchsorted(
+                own - max_lag
+            )
+            joint_terms.append(in_reach.sum())
+        per_pair = (2 * max_lag + 1) * _BYTES_PER_CLASS + np.mean(
+            joint_terms
+        ) * _BYTES_PER_JOINT_TERM
+        per_gauge = n_gauges * (float(steps[-1]) + 2 * max_lag) / 4 + 250 * sum(
+            map(len, self._rows)
+        )
+        return float(self.network.count_pairs(max_distance) * per_pair + per_gauge)
+
+
+def _impossible(distribution: Distribution, place: int, value: float, time: object) -> InputError:
+    end = float(distribution.quantile(0.0, place))
+    if value >= end * (1 - 1e-12):
+        cause = f"at or beyond the end point of its margin, {end:g}"
+    else:
+        cause = "to which its margin gives a probability under 1e-300"
+    return InputError(
+        f"Gauge {distribution.ids[place]} has {value:g} at time {time}, {cause}. Check the value, "
+        "or fit the margins to these data."
+    )

@@ -1,1 +1,1 @@
-"""Each gauge's threshold and generalized Pareto tail."""
+"""The distribution of rain at single places. Nothing else knows the form of its tail."""

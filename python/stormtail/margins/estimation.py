@@ -2,26 +2,23 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats
+from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, listed, progress
 from stormtail.data.gauges import Gauges, require_gauges
-from stormtail.errors import FitWarning, InputError, listed
 from stormtail.margins import gpd
-from stormtail.margins.clustering import covariances
-from stormtail.margins.margins import Margins, PerStation, is_estimated, per_station
+from stormtail.margins.gpd import covariances
+from stormtail.margins.margins import Margins, PerStation, from_table, is_estimated, per_station
 from stormtail.margins.surfaces import Formula, Surfaces
-from stormtail.progress import progress
 
 DEFAULT_QUANTILE = 0.99
 MIN_EXCEEDANCES = 20
 _WILD_SHAPE = 2
 _LOWER_QUANTILES = (0.99, 0.98, 0.97, 0.95, 0.9, 0.8)
-LEAVE_OUT = "leave the gauge out with `select(stations=...)`"
 
 
 def fit_margins(
@@ -64,9 +61,7 @@ def estimate_margins(
     given = None if threshold is None else per_station("threshold", threshold, values.columns)
     rows: list[dict[str, float]] = []
     with progress("Fitting margins") as report:
-        for station, record in zip(values.columns, values.to_numpy().T, strict=True):
-            observed = record[~np.isnan(record)]
-            require_data(station, len(observed))
+        for station, observed in observed_values(gauges):
             if given is not None:
                 level = float(given[station])
             else:
@@ -82,13 +77,13 @@ def estimate_margins(
             report(len(rows) / values.shape[1])
     own = pd.DataFrame(rows, index=values.columns)
     if formula is None:
-        return Margins._from_checked(own, quantile)
+        return from_table(own, quantile)
     surfaces = Surfaces.fitted(gauges, own, formula)
     # A gauge keeps its own threshold and rate, which are known and avoid its ties.
     table = surfaces.at(gauges.stations).assign(
-        **own[["threshold", "rate", "exceedances"]], on_boundary=False
+        **own[["threshold", "rate", "exceedances", "n_observed"]], on_boundary=False
     )
-    return Margins._from_checked(table, quantile, surfaces)
+    return from_table(table, quantile, surfaces)
 
 
 def reestimate(margins: Margins, gauges: Gauges) -> Margins:
@@ -122,6 +117,13 @@ def require_data(station: str, n_observed: int) -> None:
         raise InputError(f"Gauge {station} has no data in this period. Fill it in, or {LEAVE_OUT}.")
 
 
+def observed_values(gauges: Gauges) -> Iterator[tuple[str, Floats]]:
+    for station, record in zip(gauges.stations.index, gauges.values.to_numpy().T, strict=True):
+        observed = record[~np.isnan(record)]
+        require_data(station, len(observed))
+        yield station, observed
+
+
 def untied_threshold(observed: Floats, quantile: float) -> float:
     """A threshold on a recorded value biases the tail, so it goes halfway to the next one."""
     # Among so many ties, sorting is several times quicker than the partition in np.quantile.
@@ -133,6 +135,12 @@ def untied_threshold(observed: Floats, quantile: float) -> float:
     # Sums and changes of unit leave equal readings a rounding error apart.
     above = ordered.searchsorted(level + 1e-9 * abs(level), "right")
     return float(ordered[-1] if above == n else (ordered[above - 1] + ordered[above]) / 2)
+
+
+def thresholds_at(gauges: Gauges, quantile: float) -> Floats:
+    require_gauges(gauges)
+    quantile = checks.probability("quantile", quantile)
+    return np.array([untied_threshold(x, quantile) for _, x in observed_values(gauges)])
 
 
 def _working_quantile(values: pd.DataFrame, quantile: float | None) -> str:
@@ -164,5 +172,6 @@ def _fit_gauge(
         "rate": len(excess) / len(observed),
         **asdict(estimate),
         "exceedances": len(excess),
+        "n_observed": len(observed),
         **covariances(observed, threshold, estimate),
     }

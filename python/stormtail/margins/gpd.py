@@ -1,14 +1,18 @@
-"""The generalized Pareto distribution of excesses, for any shape."""
+"""The generalized Pareto distribution of excesses, for any shape, and its estimation."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stormtail.arrays import Floats
+from stormtail._util import Floats
+from stormtail._util.time_blocks import TimeBlocks, natural_length
 
-MARGIN_COLUMNS = ["threshold", "rate", "scale", "shape"]  # that define a gauge's tail
 _SERIES_BELOW = 0.02
 _POWERS = np.arange(12)
+_NAMES = ("rate", "scale", "shape")
+_ROWS, _COLUMNS = np.tril_indices(3)
+# The margins' table holds these, but does not show them.
+COVARIANCES = [f"cov_{_NAMES[i]}_{_NAMES[j]}" for i, j in zip(_ROWS, _COLUMNS, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -114,3 +118,36 @@ def _log1p_ratio_curvature(x: Floats) -> Floats:
     curvature = -(1 / (1 + x) ** 2 + 2 * _log1p_ratio_slope(x)) / np.where(small, 1, x)
     curvature[small] = _series(x[small], (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3))
     return curvature
+
+
+def covariances(observed: Floats, threshold: float, estimate: GpdEstimate) -> dict[str, float]:
+    """Of the log rate, the log scale and the shape: a sandwich over blocks of observed values."""
+    if np.isnan(estimate.shape_se):
+        return dict.fromkeys(COVARIANCES, np.nan)
+    blocks = TimeBlocks.of(len(observed), natural_length(len(observed)))
+    rows = np.flatnonzero(observed > threshold)
+    score, information = derivatives((observed[rows] - threshold) / estimate.scale, estimate.shape)
+    influence = [
+        np.full(len(rows), 1 / len(rows)),
+        *np.linalg.solve(information.sum(axis=-1), score),
+    ]
+    cov = blocks.covariance(blocks.by_slice(rows, np.array(influence)))
+    # The shape's sandwich rests on a few values, and is smallest just when the shape is too low. So
+    # its error is at least the usual one, inflated as much as the scale's is.
+    inflation = max(np.sqrt(cov[1, 1]) * estimate.scale / estimate.scale_se, 1)
+    widen = np.array([1, 1, max(inflation * estimate.shape_se / np.sqrt(cov[2, 2]), 1)])
+    cov *= np.outer(widen, widen)
+    return dict(zip(COVARIANCES, cov[_ROWS, _COLUMNS].tolist(), strict=True))
+
+
+def level_errors(depth: Floats, shape: Floats, entries: Floats) -> Floats:
+    """The error of the log of the excess whose log survival is `-depth`, by gauge.
+
+    `entries` is (gauges, 6), in the order of COVARIANCES.
+    """
+    cov = np.empty((len(entries), 3, 3))
+    cov[:, _ROWS, _COLUMNS] = cov[:, _COLUMNS, _ROWS] = entries
+    x = np.where(np.abs(shape * depth) < 1e-6, 1e-6, shape * depth)
+    growth = -x / np.expm1(-x)
+    slopes = np.column_stack([growth / depth, np.ones(len(x)), depth * (growth - 1) / x])
+    return np.asarray(np.sqrt(np.einsum("gi,gij,gj->g", slopes, cov, slopes)))

@@ -1,25 +1,21 @@
 """Thresholds, exceedance rates and generalized Pareto tails, by station."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail._util import LEAVE_OUT, Floats, InputError, checks, listed
+from stormtail._util.time_blocks import TimeBlocks, natural_length
+from stormtail.data.gauges import Gauges
 from stormtail.data.stations import by_id, is_geographic, station_ids
-from stormtail.errors import InputError, listed
-from stormtail.json_text import plain
-from stormtail.margins.clustering import COVARIANCES
-from stormtail.margins.levels import return_levels
+from stormtail.margins import gpd
+from stormtail.margins.distribution import PARAMETERS, Distribution, ParetoTails
 from stormtail.margins.surfaces import Surfaces
-from stormtail.r.writing import Tagged, r_call, r_object
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
+HIDDEN = [*gpd.COVARIANCES, "n_observed"]  # columns that the table holds, but does not show
 _CHECKS = {"rate": checks.probability, "scale": checks.positive}
 
 
@@ -43,14 +39,6 @@ class Margins:
         self._quantile: float | None = None
         self._surfaces: Surfaces | None = None
 
-    @classmethod
-    def _from_checked(
-        cls, table: pd.DataFrame, quantile: float | None, surfaces: Surfaces | None = None
-    ) -> "Margins":
-        margins = object.__new__(cls)
-        margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
-        return margins
-
     @property
     def table(self) -> pd.DataFrame:
         """By station: threshold, rate, scale and shape.
@@ -58,7 +46,7 @@ class Margins:
         Estimated margins also have exceedances, scale_se, shape_se, scale_shape_cov and
         on_boundary.
         """
-        return self._table.drop(columns=COVARIANCES, errors="ignore")
+        return self._table.drop(columns=HIDDEN, errors="ignore")
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -68,10 +56,15 @@ class Margins:
         columns = {"estimate": surfaces.estimates, "std_error": np.sqrt(np.diag(surfaces.cov))}
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["parameter", "term"]))
 
+    @property
+    def distribution(self) -> Distribution:
+        """Internal: tails, quantiles and densities."""
+        return ParetoTails(self._table)
+
     def at(self, stations: pd.DataFrame) -> "Margins":
         """The margins that a `formula` gives at any points: in degrees, or on the gauges' map."""
         checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
-        return Margins._from_checked(self._require_surfaces().at(by_id(stations)), None)
+        return from_table(self._table_at(by_id(stations)))
 
     def return_levels(
         self, periods: float | Iterable[float], steps_per_year: float
@@ -81,42 +74,94 @@ class Margins:
         The period counts steps, not storms. The 95% intervals allow for exceedances that come in
         runs; they are NaN for known margins, and at shapes of -0.5 and below.
         """
-        return return_levels(self._table, periods, steps_per_year)
+        steps_per_year = checks.positive("steps_per_year", steps_per_year)
+        rows = []
+        for period in list(periods) if isinstance(periods, Iterable) else [periods]:
+            tail = self.distribution.tail_of_period(period, steps_per_year)
+            levels = {"period": period, "steps": 1 / tail, **self._levels_at(tail)}
+            rows.append(pd.DataFrame(levels, self._table.index))
+        if not rows:
+            raise InputError("periods is empty. Give at least one, in years.")
+        return pd.concat(rows).reset_index()
+
+    def _levels_at(self, tail: float) -> dict[str, Floats]:
+        """The intervals are Student's, on the log scale of the level's excess."""
+        from scipy.special import stdtrit
+
+        table = self._table.reindex(columns=[*PARAMETERS, *HIDDEN])
+        threshold, rate, _, shape = table[PARAMETERS].to_numpy(float).T
+        counts = table["n_observed"].fillna(1).astype(int).tolist()
+        freedom = {n: TimeBlocks.of(n, natural_length(n)).degrees_of_freedom for n in set(counts)}
+        depth = np.maximum(np.log(rate / tail), 1e-9)
+        errors = gpd.level_errors(depth, shape, table[gpd.COVARIANCES].to_numpy(float))
+        with np.errstate(over="ignore"):
+            factor = np.exp(stdtrit([freedom[n] for n in counts], 0.975) * errors)
+        level = self.distribution.quantile(tail)
+        lower, upper = threshold + (level - threshold) * np.array([1 / factor, factor])
+        return {"level": level, "lower": lower, "upper": upper}
+
+    def _table_at(self, points: pd.DataFrame) -> pd.DataFrame:
+        # The errors at a new point rest on the same record as those at the gauges.
+        return (
+            self._require_surfaces()
+            .at(points)
+            .assign(n_observed=self._table["n_observed"].median())
+        )
 
     def _require_surfaces(self) -> Surfaces:
         if self._surfaces is None:
             raise InputError(
                 "These margins hold only at the gauges. For other points, fit them with a "
-                "`formula`, such as 'x + y'."
+                "⟦`formula`⟧, such as 'x + y'."
             )
         return self._surfaces
 
     def to_r(self) -> Any:
         """An R data frame with a column `station`."""
-        return r_object(margins_for_r(self))
+        from stormtail.r.objects import to_r
+
+        return to_r(self)
 
     def to_evd(self, gauges: Gauges, station: str) -> Any:
         """One gauge's margin, with its data, as the R object that `evd::fpot` returns."""
-        require_gauges(gauges)
-        record = gauges.select(stations=[station]).values
-        table = margins_for_r(for_stations(self, gauges.stations.loc[record.columns]))
-        return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
+        from stormtail.r.objects import to_evd
+
+        return to_evd(self, gauges, station)
 
     def __repr__(self) -> str:
         return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self.table}"
 
 
-def margins_for_r(margins: Margins) -> Tagged:
-    """What the table does not show travels as JSON in an attribute."""
-    table = margins.table.reset_index(drop=margins._table.index.name != "station")
-    hidden: dict[str, object] = {
-        "quantile": margins._quantile,
-        "surfaces": None if margins._surfaces is None else asdict(margins._surfaces),
-    }
-    hidden["covariances"] = margins._table.filter(COVARIANCES).to_dict()
-    return Tagged(
-        table, {"class": ["stormtail_margins", "data.frame"], "details": json.dumps(plain(hidden))}
-    )
+def from_table(
+    table: pd.DataFrame, quantile: float | None = None, surfaces: Surfaces | None = None
+) -> Margins:
+    margins = object.__new__(Margins)
+    margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
+    return margins
+
+
+def thresholds_only(thresholds: Floats) -> Margins:
+    """For counting exceedances. So heavy a tail allows any value."""
+    return Margins(threshold=thresholds, rate=0.5, scale=1, shape=10)
+
+
+def parameters_of(margins: Margins) -> pd.DataFrame:
+    """By station, the columns that define the margins."""
+    return margins._table[PARAMETERS]
+
+
+def title_of(margins: Margins) -> str:
+    if margins._quantile is not None:
+        return f"Margins ({margins._quantile:g} quantile)"
+    return "Margins" if is_estimated(margins) else "Margins (known)"
+
+
+def at_new_points(margins: Margins, points: pd.DataFrame) -> Margins:
+    """Margins that are the same at every gauge need no formula to hold elsewhere."""
+    table = parameters_of(margins)
+    if margins._surfaces is None and (table.nunique() == 1).all():
+        return Margins(**{name: table[name].iloc[0] for name in PARAMETERS})
+    return margins.at(points)
 
 
 def lowest_quantile(margins: Margins) -> float:
@@ -139,9 +184,9 @@ def for_stations(margins: Margins, stations: pd.DataFrame) -> Margins:
                 "The margins' formula was fitted to planar x and y, and these stations are placed "
                 "by lon and lat. Give them x and y alone, on the same map."
             )
-        table = pd.concat([table, surfaces.at(stations.loc[new]).assign(on_boundary=False)])
+        table = pd.concat([table, margins._table_at(stations.loc[new]).assign(on_boundary=False)])
     columns = {name: _spread("margins", table[name], stations.index) for name in table.columns}
-    return Margins._from_checked(pd.DataFrame(columns), margins._quantile, surfaces)
+    return from_table(pd.DataFrame(columns), margins._quantile, surfaces)
 
 
 def per_station(name: str, given: PerStation, stations: pd.Index) -> pd.Series:
@@ -186,7 +231,6 @@ def _spread(name: str, column: pd.Series, rows: pd.Index) -> pd.Series:
     absent = rows.difference(column.index, sort=False)
     if len(absent):
         raise InputError(
-            f"`{name}` has no entry for gauge {listed(absent)}. Add one, or leave the gauge out "
-            "with `select(stations=...)`."
+            f"`{name}` has no entry for gauge {listed(absent)}. Add one, or {LEAVE_OUT}."
         )
     return column.loc[rows]

@@ -1,23 +1,58 @@
 """Response surfaces: the margins as functions of the stations' covariates."""
 
+import itertools
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats
-from stormtail.blocks import Blocks, natural_length
+from stormtail._util import Floats, InputError, listed
+from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
-from stormtail.data.maps import Centre, centre_of
-from stormtail.data.stations import is_geographic, projected
-from stormtail.errors import InputError, listed
+from stormtail.data.stations import Centre, centre_of, covariate, is_geographic, projected
 from stormtail.margins import gpd
-from stormtail.margins.clustering import COVARIANCES
-from stormtail.margins.formula import columns_in, design, terms_of
+from stormtail.margins.gpd import COVARIANCES
 
-PARAMETERS = ("threshold", "scale", "shape")
+SMOOTHED = ("threshold", "scale", "shape")
 Formula = str | Mapping[str, str]
+# Formula libraries evaluate Python, and a saved fit holds its formulas, so only sums of products
+# of columns are read.
+_FACTOR = re.compile(r"(`[^`]+`|[^\W\d][\w.]*)(?:\^([1-4]))?")
+
+
+def terms_of(formula: object) -> list[str]:
+    """With "1" first, for the intercept. `a*b` is `a + b + a:b`."""
+    terms = ["1"]
+    for written in str(formula).strip().removeprefix("~").split("+"):
+        crossed = [
+            ":".join(part.strip() for part in group.split(":")) for group in written.split("*")
+        ]
+        if crossed == ["1"]:
+            continue
+        if not all(_FACTOR.fullmatch(factor) for group in crossed for factor in group.split(":")):
+            raise InputError(
+                f"Cannot read {written.strip()!r} in the formula {formula!r}. Write a sum of "
+                "columns of the stations, with : or * for products and ^ for powers, as in 'x*y "
+                "+ elevation^2'."
+            )
+        sizes = range(1, len(crossed) + 1)
+        terms += [":".join(some) for n in sizes for some in itertools.combinations(crossed, n)]
+    return list(dict.fromkeys(terms))
+
+
+def columns_in(terms: list[str]) -> set[str]:
+    return {name.strip("`") for term in terms for name, _ in _FACTOR.findall(term)}
+
+
+def design(terms: list[str], stations: pd.DataFrame) -> Floats:
+    """(stations, terms)."""
+    columns = np.ones((len(terms), len(stations)))
+    for column, term in zip(columns, terms, strict=True):
+        for name, power in _FACTOR.findall(term):
+            column *= covariate(stations, name.strip("`")) ** int(power or 1)
+    return columns.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +76,7 @@ class Surfaces:
     def at(self, stations: pd.DataFrame) -> pd.DataFrame:
         if self.centre is not None and is_geographic(stations):
             stations = projected(stations, self.centre)  # their own x and y may be on another map
-        rows = _stacked([design(self.terms[name], stations) for name in PARAMETERS])
+        rows = _stacked([design(self.terms[name], stations) for name in SMOOTHED])
         threshold, log_scale, shape = rows @ self.estimates
         with np.errstate(over="ignore"):
             scale = np.exp(log_scale)
@@ -63,7 +98,7 @@ class Surfaces:
         """`own` holds each gauge's own margin. The excesses over its thresholds are pooled."""
         terms = _terms(formula)
         bases = {
-            name: _orthonormal(name, design(terms[name], gauges.stations)) for name in PARAMETERS
+            name: _orthonormal(name, design(terms[name], gauges.stations)) for name in SMOOTHED
         }
         values = gauges.values.to_numpy()
         values = values[~np.isnan(values).all(axis=1)]
@@ -73,15 +108,18 @@ class Surfaces:
         tail, influence = _fit_tails(values[row, gauge] - threshold[gauge], rows[:, gauge])
 
         # Blocks hold all gauges' exceedances together, so they allow for dependence in space too.
-        blocks, basis = Blocks.of(len(values), natural_length(len(values))), bases["threshold"][0]
+        blocks, basis = (
+            TimeBlocks.of(len(values), natural_length(len(values))),
+            bases["threshold"][0],
+        )
         # How far one more exceedance moves a threshold.
         shift = np.exp(rows[0] @ tail) / np.bincount(gauge)
-        by_cell = blocks.by_cell(row, np.vstack([(basis.T * shift)[:, gauge], influence]))
+        by_slice = blocks.by_slice(row, np.vstack([(basis.T * shift)[:, gauge], influence]))
         observed = np.add.reduceat(~np.isnan(values), blocks.first_steps, dtype=float)
-        by_cell[: basis.shape[1]] -= basis.T * shift * rate @ observed.T
-        back = _stacked([bases[name][1] for name in PARAMETERS], diagonal=True)
+        by_slice[: basis.shape[1]] -= basis.T * shift * rate @ observed.T
+        back = _stacked([bases[name][1] for name in SMOOTHED], diagonal=True)
         estimates = back @ np.append(basis.T @ threshold, tail)
-        cov = back @ blocks.covariance(by_cell) @ back.T
+        cov = back @ blocks.covariance(by_slice) @ back.T
         centre = centre_of(gauges.stations) if is_geographic(gauges.stations) else None
         return cls(terms, estimates, cov, float(rate.mean()), centre)
 
@@ -89,9 +127,9 @@ class Surfaces:
 def _terms(formula: Formula) -> dict[str, list[str]]:
     """One formula serves the threshold and the scale; the shape, hard to see, is constant."""
     given = formula if isinstance(formula, Mapping) else {"threshold": formula, "scale": formula}
-    if unknown := set(given) - set(PARAMETERS):
-        raise InputError(f"formula names {listed(unknown)}. Its keys are {listed(PARAMETERS)}.")
-    return {name: terms_of(given.get(name, "1")) for name in PARAMETERS}
+    if unknown := set(given) - set(SMOOTHED):
+        raise InputError(f"formula names {listed(unknown)}. Its keys are {listed(SMOOTHED)}.")
+    return {name: terms_of(given.get(name, "1")) for name in SMOOTHED}
 
 
 def _orthonormal(name: str, columns: Floats) -> tuple[Floats, Floats]:

@@ -1,39 +1,102 @@
-"""What every dependence model provides."""
+"""What every dependence model provides, and is given. docs/architecture.md has the recipe."""
 
+import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats
-from stormtail.data.units import Units
-from stormtail.errors import InputError
-from stormtail.margins.formula import covariate
-from stormtail.models.parameters import Kind
-from stormtail.models.run import Run
-from stormtail.models.survey import Survey
+from stormtail import _core
+from stormtail._util import Floats, InputError, checks
+from stormtail.data.stations import Units
+from stormtail.models.parameters import Ellipse, Kind, Kinds, Values, ellipses, named
 
-Values = dict[str, float]
 Covariates = tuple[tuple[str, float, float], ...]  # each one's name, mean and standard deviation
+_VALUES_PER_CHUNK = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The scales of a network and of the dependence in its data, from which searches start."""
+
+    offsets: Floats  # (gauge pairs, 2), between different gauges
+    step: float
+    max_lag: int
+    highest_rate: float
+    reach: float  # roughly a storm's radius
+    persistence: float  # roughly how long it stays over a gauge
+    drift: complex  # roughly its velocity, x + iy
+
+    @property
+    def distances(self) -> Floats:
+        return np.asarray(np.hypot(*self.offsets.T))
+
+    @property
+    def speed(self) -> float:
+        """A speed at which motion matters."""
+        return self.reach / self.persistence
+
+    @property
+    def heading(self) -> float:
+        return math.atan2(self.drift.imag, self.drift.real)
+
+    def compass(self, speed: float, points: int) -> list[complex]:
+        """Velocities all round. They start from the drift, so that they turn with the map."""
+        return [
+            complex(speed * np.exp(1j * (self.heading + 2 * math.pi * point / points)))
+            for point in range(points)
+        ]
+
+    def nearest_track(self, velocity: complex) -> complex:
+        """The nearest velocity that carries a storm from a gauge exactly onto one, or itself."""
+        offsets = self.offsets @ np.array([1, 1j])
+        lags = self.step * np.arange(1, self.max_lag + 1)
+        tracks = np.append(0, np.outer(np.append(offsets, -offsets), 1 / lags))
+        return complex(tracks[np.abs(tracks - velocity).argmin()])
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """Where and for how long a model draws."""
+
+    stations: pd.DataFrame
+    step: float
+    n_steps: int
+    seed: int
+    threads: int
+    ceiling: float  # a tail probability above this may be reported as 1
+
+    def spans(self) -> list[tuple[int, int]]:
+        """The steps cut into chunks of bounded size, each of which starts a block in the core."""
+        blocks = max(_VALUES_PER_CHUNK // len(self.stations) // _core.BLOCK_STEPS, 4)
+        starts = range(0, self.n_steps, blocks * _core.BLOCK_STEPS)
+        return [(begin, min(begin + starts.step, self.n_steps)) for begin in starts]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
-    """A model with values for its parameters, which are the fields of a subclass."""
+    """A model with values for its parameters: the fields of a subclass, each typed by its kind.
+
+    A subclass gives `name`, `starts`, `in_words` and `draw`. The other members have defaults.
+    """
 
     name: ClassVar[str]
-    _label: ClassVar[str]  # in the paper, if it is there
-    _kinds: ClassVar[dict[str, Kind]]  # in the order of the fields and of the core's kernel
-    _covariates: ClassVar[Covariates] = ()
-    _radius_per_axis: ClassVar[float] = 1.0  # a storm's, for an axis parameter of 1
+    label: ClassVar[str] = ""  # in the paper
+    kinds: ClassVar[Kinds] = {}  # gathered from the fields
+    covariates: ClassVar[Covariates] = ()
+    radius_per_axis: ClassVar[float] = 1.0  # a storm's, for an axis of 1
+
+    def __init_subclass__(cls) -> None:
+        types = inspect.get_annotations(cls).items()
+        own = {name: kind.__metadata__[0] for name, kind in types if hasattr(kind, "__metadata__")}
+        cls.kinds = cls.kinds | own
 
     def __post_init__(self) -> None:
-        for name, kind in self._kinds.items():
+        for name, kind in self.kinds.items():
             object.__setattr__(self, name, kind.checked(name, getattr(self, name)))
 
     @property
@@ -41,101 +104,88 @@ class Model(ABC):
         return pd.Series(asdict(self), dtype=float)
 
     @classmethod
-    def _named(cls, kind: Kind) -> list[str]:
-        return [name for name in cls._kinds if cls._kinds[name] is kind]
-
-    @classmethod
-    def _with(cls, covariates: Covariates) -> type["Model"]:
-        """The model with these covariates."""
-        if covariates:
-            raise InputError(
-                f"The {cls.name} model has no covariates. Use gamma-varying, or drop them."
-            )
-        return cls
-
-    def _vector(self) -> Floats:
-        return np.array([getattr(self, name) for name in self._kinds])
-
-    def _canonical(self, fixed: tuple[str, ...]) -> Self:
-        """The same model with its longer axis first and its angle in [0, π), unless fixed."""
-        values = asdict(self)
-        (first, second), (angle,) = self._named(Kind.AXIS), self._named(Kind.ANGLE)
-        if angle in fixed:
-            return self
-        if values[first] < values[second] and first not in fixed and second not in fixed:
-            values[first], values[second] = values[second], values[first]
-            values[angle] += math.pi / 2
-        # The first remainder of a tiny negative angle rounds to π itself.
-        return replace(self, **{**values, angle: values[angle] % math.pi % math.pi})
-
-    @classmethod
     @abstractmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
-        """Groups of starting values. The search climbs from the best of each group."""
+    def starts(cls, survey: Survey) -> list[list[Values]]:
+        """Internal: groups of starting values. The search climbs from the best of each group."""
+
+    @abstractmethod
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        """Internal: the storms in plain words, with no number for a `vague` parameter."""
+
+    @abstractmethod
+    def draw(self, stage: Stage) -> Iterator[Floats]:
+        """Internal: uniform tail probabilities, (stations, steps), for each span of the stage."""
 
     @classmethod
-    def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
-        """Groups of starts from which to look for a better optimum near `values`."""
+    def kernel(cls, stations: pd.DataFrame) -> tuple[str, Sequence[str | float]]:
+        """Internal: the core's kernel, and its arguments, as parameters' names or as constants."""
+        return cls.name, list(cls.kinds)
+
+    @classmethod
+    def hops(cls, values: Values) -> list[list[Values]]:
+        """Internal: groups of starts from which to look for a better optimum near `values`."""
         return []
 
-    @classmethod
-    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
-        """The likelihood's corners nearest to `values`, each as the parameters that it fixes."""
+    def idle(self) -> list[str]:
+        """Internal: the parameters that have no effect at these values."""
         return []
 
-    @classmethod
-    def _without_memory(cls, step: float) -> Values:
-        """Values that make different steps independent, if the model has any."""
-        return {}
-
-    @classmethod
-    def _for_core(cls, stations: pd.DataFrame) -> Callable[[Floats], Floats]:
-        """Maps the parameters to what the core's kernel takes at these stations."""
-        return np.asarray
-
-    def _shapes(self, stations: pd.DataFrame) -> Floats:
-        """The matrix that maps the ellipse to the unit disc, or one for each station."""
-        first, second, angle = self.params[self._named(Kind.AXIS) + self._named(Kind.ANGLE)]
+    def to_disc(self, ellipse: Ellipse, stations: pd.DataFrame) -> Floats:
+        """Internal: the matrix that maps an ellipse to the unit disc, or one for each station."""
+        first, second, angle = (getattr(self, name) for name in ellipse[:3])
         cos, sin = math.cos(angle), math.sin(angle)
         return np.array([[cos / first, sin / first], [-sin / second, cos / second]])
-
-    def _idle(self) -> list[str]:
-        """The parameters that have no effect at these values."""
-        return []
-
-    def _require_valid_at(self, rate: float) -> None:
-        """Raises an error if the model does not describe tail probabilities up to `rate`."""
-        return
-
-    @abstractmethod
-    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str: ...
-
-    @abstractmethod
-    def _tails(self, run: Run) -> Iterator[Floats]:
-        """Uniform tail probabilities, (stations, steps), for each of the run's spans."""
 
 
 def require_model(model: object) -> None:
     checks.instance("model", model, Model, "Make one with, for example, `GammaModel(...)`.")
 
 
-def standardised(stations: pd.DataFrame, names: Iterable[str]) -> Covariates:
-    columns = {name: covariate(stations, name) for name in covariate_names(names)}
-    for name, values in columns.items():
-        if np.ptp(values) == 0:
-            raise InputError(f"The covariate {name} is the same at every station. Leave it out.")
-    return tuple(
-        (name, float(values.mean()), float(values.std())) for name, values in columns.items()
-    )
+def vector_of(model: Model) -> Floats:
+    return np.array([getattr(model, name) for name in model.kinds])
 
 
-def covariate_names(names: Iterable[str] | None) -> list[str]:
-    return (
-        [names]
-        if isinstance(names, str)
-        else list(dict.fromkeys(map(str, [] if names is None else names)))
-    )
+def from_vector(kind: type[Model], parameters: Floats) -> Model:
+    return kind(**dict(zip(kind.kinds, parameters.tolist(), strict=True)))
 
 
-def moving(velocity: complex) -> Values:
-    return {"velocity_x": velocity.real, "velocity_y": velocity.imag}
+def canonical(model: Model, fixed: Collection[str]) -> Model:
+    """The same model with each longer axis first and each angle in [0, π), unless fixed."""
+    values = asdict(model)
+    for first, second, angle, *_ in ellipses(model.kinds):
+        if angle in fixed:
+            continue
+        if values[first] < values[second] and first not in fixed and second not in fixed:
+            values[first], values[second] = values[second], values[first]
+            values[angle] += math.pi / 2
+        # The first remainder of a tiny negative angle rounds to π itself.
+        values[angle] = values[angle] % math.pi % math.pi
+    return replace(model, **values)
+
+
+def require_valid_at(model: Model, rate: float) -> None:
+    """Raises an error if the model does not describe tail probabilities up to `rate`."""
+    for name in named(model.kinds, Kind.SHARE):
+        if getattr(model, name) <= rate:
+            raise InputError(
+                f"{name} = {getattr(model, name):g} must be above every gauge's rate of "
+                f"exceedance, which reaches {rate:g}. Raise it, or the threshold."
+            )
+
+
+class KernelArguments:
+    """A model's parameters as its kernel takes them at some stations, and derivatives back."""
+
+    def __init__(self, kind: type[Model], stations: pd.DataFrame) -> None:
+        self.kernel, arguments = kind.kernel(stations)
+        self._constants = np.array([0.0 if isinstance(each, str) else each for each in arguments])
+        self._slopes = np.array(
+            [[each == name for each in arguments] for name in kind.kinds], float
+        )
+
+    def __call__(self, parameters: Floats) -> Floats:
+        return np.asarray(self._constants + parameters @ self._slopes)
+
+    def back(self, derivatives: Floats) -> Floats:
+        """Along the first axis."""
+        return np.asarray(self._slopes[:, : len(derivatives)] @ derivatives)

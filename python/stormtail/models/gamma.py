@@ -1,94 +1,73 @@
 """The paper's model: storms as elliptical cylinders in a latent Gamma field."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+
+import numpy as np
 
 from stormtail import _core
-from stormtail.arrays import Floats
-from stormtail.data.units import Units
+from stormtail._util import Floats, InputError
+from stormtail.data.stations import Units, sites
 from stormtail.models import words
-from stormtail.models.base import Model, Values, moving
-from stormtail.models.cylinders import JUMPS_PER_STORM, cylinders, gamma_tails
-from stormtail.models.parameters import Kind
-from stormtail.models.run import Run
-from stormtail.models.survey import Survey
+from stormtail.models.base import Model, Stage, Survey
+from stormtail.models.parameters import Angle, Axis, Duration, Values, Velocity, ellipses, moving
+
+_JUMPS_PER_STORM = 25.0  # of the Gamma measure; those left out sum to e^-25 on average
+_MOST_TILES = 1e7
 
 
 @dataclass(frozen=True, kw_only=True)
 class StaticGammaModel(Model):
     """Storms that stay in one place (the paper's G2). The angle is that of `semi_axis1`."""
 
-    semi_axis1: float
-    semi_axis2: float
-    angle: float
-    duration: float
+    semi_axis1: Axis
+    semi_axis2: Axis
+    angle: Angle
+    duration: Duration
 
     name = "gamma-static"
-    _label = "G2"
-    _kinds: ClassVar[dict[str, Kind]] = {
-        "semi_axis1": Kind.AXIS,
-        "semi_axis2": Kind.AXIS,
-        "angle": Kind.ANGLE,
-        "duration": Kind.TIME,
-    }
+    label = "G2"
 
     def _velocity(self) -> tuple[float, float]:
         return 0.0, 0.0
 
     @classmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
+    def starts(cls, survey: Survey) -> list[list[Values]]:
         return [_cylinder_starts(survey, survey.heading + turn) for turn in (0, math.pi / 2)]
 
-    @classmethod
-    def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
-        return duration_hops("duration", values, survey)
-
-    @classmethod
-    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
-        return duration_corners("duration", values, survey)
-
-    @classmethod
-    def _without_memory(cls, step: float) -> Values:
-        return {"duration": step, **dict.fromkeys(cls._named(Kind.VELOCITY), 0.0)}
-
-    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
-        shape = words.ellipse(2 * self.semi_axis1, 2 * self.semi_axis2, self.angle, units)
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        (axes,) = ellipses(self.kinds)
         return (
-            f"A storm is {shape}. It lasts {words.rounded(self.duration)} {units.time} and "
-            f"{words.motion(*self._velocity(), units)}."
+            f"A storm is {words.ellipse(self, axes, units, vague)}. It lasts "
+            f"{words.time(self, 'duration', units, vague)} and "
+            f"{words.motion(self, axes, units, vague)}."
         )
 
-    def _systems(self, run: Run) -> _core.Cylinders | None:
+    def _systems(self, stage: Stage) -> _core.Cylinders | None:
         return None
 
-    def _tails(self, run: Run) -> Iterator[Floats]:
-        shapes = self._shapes(run.stations)
-        storms = cylinders(run, shapes, self._velocity(), self.duration, JUMPS_PER_STORM)
-        return gamma_tails(run, storms, self._systems(run))
+    def draw(self, stage: Stage) -> Iterator[Floats]:
+        shapes = self.to_disc(ellipses(self.kinds)[0], stage.stations)
+        storms = cylinders(stage, shapes, self._velocity(), self.duration, _JUMPS_PER_STORM)
+        return gamma_tails(stage, storms, self._systems(stage))
 
 
 @dataclass(frozen=True, kw_only=True)
 class GammaModel(StaticGammaModel):
     """Storms that move at a constant velocity (the paper's G1)."""
 
-    velocity_x: float = 0.0
-    velocity_y: float = 0.0
+    velocity_x: Velocity = 0.0
+    velocity_y: Velocity = 0.0
 
     name = "gamma"
-    _label = "G1"
-    _kinds: ClassVar[dict[str, Kind]] = {
-        **StaticGammaModel._kinds,
-        "velocity_x": Kind.VELOCITY,
-        "velocity_y": Kind.VELOCITY,
-    }
+    label = "G1"
 
     def _velocity(self) -> tuple[float, float]:
         return self.velocity_x, self.velocity_y
 
     @classmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
+    def starts(cls, survey: Survey) -> list[list[Values]]:
         slow = [
             {**start, **moving(survey.drift)} for start in _cylinder_starts(survey, survey.heading)
         ]
@@ -104,11 +83,6 @@ class GammaModel(StaticGammaModel):
             for pace, longer in ((0.5, 1.5), (1.5, 4))
         ]
         return [slow, *fast]
-
-    @classmethod
-    def _corners(cls, values: Values, survey: Survey) -> list[Values]:
-        track = survey.nearest_track(complex(values["velocity_x"], values["velocity_y"]))
-        return [*super()._corners(values, survey), moving(track)]
 
 
 def cylinder_start(survey: Survey, angle: float, wider: float, longer: float) -> Values:
@@ -126,17 +100,35 @@ def _cylinder_starts(survey: Survey, angle: float) -> list[Values]:
     ]
 
 
-def duration_hops(name: str, values: Values, survey: Survey) -> list[list[Values]]:
-    """Each whole step of a duration brings in another lag, and perhaps an optimum of its own."""
-    steps = min(values[name] / survey.step, survey.max_lag + 0.5)
-    either_side = (math.ceil(steps) - 1.5, math.floor(steps) + 1.5)
-    return [
-        [{**values, name: middle * survey.step}]
-        for middle in either_side
-        if 1 < middle < survey.max_lag + 1 and values[name] < 1.5 * (middle + 1) * survey.step
-    ]
+def cylinders(
+    stage: Stage, shapes: Floats, velocity: tuple[float, float], duration: float, cover: float
+) -> _core.Cylinders:
+    """`shapes` are as from `Model.to_disc`, and `cover` is the mean number over a point."""
+    places = sites(stage.stations)
+    if shapes.ndim == 2:
+        # Never inverted: rounding would ruin a very thin ellipse, and ask for endless storms.
+        frame, to_disc = shapes, np.broadcast_to(np.eye(2), (len(places), 2, 2))
+    else:
+        # The first station's frame, shrunk until it holds every station's ellipse.
+        frame = shapes[0] / np.linalg.matrix_norm(shapes[0] @ np.linalg.inv(shapes), ord=2).max()
+        to_disc = shapes @ np.linalg.inv(frame)
+    per_step, steps = frame @ velocity * stage.step, min(duration / stage.step, stage.n_steps)
+    radii = float(np.hypot(*per_step)) * steps
+    if min(radii, steps) * max(len(places), 100) > _MOST_TILES:
+        raise InputError(
+            f"A storm would travel {radii:.3g} times its own radius, which is too far to simulate. "
+            "Check that the velocity, duration and semi-axes use the same units."
+        )
+    return _core.Cylinders(
+        (places - places[0]) @ frame.T, to_disc, per_step, duration / stage.step, cover
+    )
 
 
-def duration_corners(name: str, values: Values, survey: Survey) -> list[Values]:
-    steps = min(max(round(values[name] / survey.step), 1), survey.max_lag)
-    return [{name: steps * survey.step}] if steps else []
+def gamma_tails(
+    stage: Stage, storms: _core.Cylinders, systems: _core.Cylinders | None
+) -> Iterator[Floats]:
+    try:
+        field = _core.GammaField(storms, systems, stage.n_steps, stage.seed, stage.ceiling)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return (field.tails(begin, end, stage.threads) for begin, end in stage.spans())

@@ -2,43 +2,37 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from stormtail.arrays import Floats
-from stormtail.data.stations import sites
-from stormtail.data.units import Units
-from stormtail.errors import InputError
+from stormtail._util import Floats, InputError
+from stormtail.data.stations import Units, sites
 from stormtail.models import words
-from stormtail.models.base import Model, Values, moving
+from stormtail.models.base import Model, Stage, Survey
 from stormtail.models.gaussian_fields import filtered_tails, separable_tails
-from stormtail.models.parameters import Kind
-from stormtail.models.run import Run
-from stormtail.models.survey import Survey
+from stormtail.models.parameters import Angle, Axis, Time, Values, Velocity, ellipses, moving
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-_ELLIPSE = {"range1": Kind.AXIS, "range2": Kind.AXIS, "angle": Kind.ANGLE}
 
 
 @dataclass(frozen=True, kw_only=True)
 class SeparableGaussianModel(Model):
     """Correlation that falls exponentially in space and in time (the paper's C1)."""
 
-    range1: float
-    range2: float
-    angle: float
-    time_range: float
+    range1: Axis
+    range2: Axis
+    angle: Angle
+    time_range: Time
 
     name = "gaussian-separable"
-    _label = "C1"
-    _kinds: ClassVar[dict[str, Kind]] = {**_ELLIPSE, "time_range": Kind.TIME}
+    label = "C1"
 
     @classmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
+    def starts(cls, survey: Survey) -> list[list[Values]]:
         return [
             [
                 {**_ellipse(wider * survey.reach, angle), "time_range": longer * survey.persistence}
@@ -48,36 +42,32 @@ class SeparableGaussianModel(Model):
             for angle in (survey.heading, survey.heading + math.pi / 2)
         ]
 
-    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
-        shape = words.ellipse(2 * self.range1, 2 * self.range2, self.angle, units)
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        (axes,) = ellipses(self.kinds)
+        shape = words.ellipse(self, axes, units, vague)
         return (
             f"Correlation with a point falls to 1/e on {shape}, and after "
-            f"{words.rounded(self.time_range)} {units.time}. The pattern does not move."
+            f"{words.time(self, 'time_range', units, vague)}. The pattern does not move."
         )
 
-    def _tails(self, run: Run) -> Iterator[Floats]:
-        disc = self._shapes(run.stations)
-        per_step = math.exp(-run.step / self.time_range)
-        return separable_tails(run, lambda: np.exp(-_distances(run, disc, (0, 0))), per_step)
+    def draw(self, stage: Stage) -> Iterator[Floats]:
+        disc = self.to_disc(ellipses(self.kinds)[0], stage.stations)
+        per_step = math.exp(-stage.step / self.time_range)
+        return separable_tails(stage, lambda: np.exp(-_distances(stage, disc, (0, 0))), per_step)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrozenGaussianModel(Model):
     """A field with exponential correlation, which drifts without changing (the paper's C2)."""
 
-    range1: float
-    range2: float
-    angle: float
-    velocity_x: float
-    velocity_y: float
+    range1: Axis
+    range2: Axis
+    angle: Angle
+    velocity_x: Velocity
+    velocity_y: Velocity
 
     name = "gaussian-frozen"
-    _label = "C2"
-    _kinds: ClassVar[dict[str, Kind]] = {
-        **_ELLIPSE,
-        "velocity_x": Kind.VELOCITY,
-        "velocity_y": Kind.VELOCITY,
-    }
+    label = "C2"
     _correlation_at_range: ClassVar[str] = "1/e"
 
     def __post_init__(self) -> None:
@@ -89,9 +79,9 @@ class FrozenGaussianModel(Model):
             )
 
     @classmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
+    def starts(cls, survey: Survey) -> list[list[Values]]:
         # Drift alone makes a gauge's record change, so a faster field must be longer downwind.
-        radius = 0.45 * survey.reach / cls._radius_per_axis
+        radius = 0.45 * survey.reach / cls.radius_per_axis
         return [
             [
                 {
@@ -106,7 +96,7 @@ class FrozenGaussianModel(Model):
         ]
 
     @classmethod
-    def _hops(cls, values: Values, survey: Survey) -> list[list[Values]]:
+    def hops(cls, values: Values) -> list[list[Values]]:
         # The likelihood has a pit at every velocity that carries one gauge onto another, and an
         # optimum in each gap between pits. A sunflower pattern tries the gaps evenly.
         seeds = np.arange(1, 61)
@@ -117,26 +107,29 @@ class FrozenGaussianModel(Model):
             for sector in range(4)
         ]
 
-    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
-        shape = words.ellipse(2 * self.range1, 2 * self.range2, self.angle, units)
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        (axes,) = ellipses(self.kinds)
+        shape = words.ellipse(self, axes, units, vague)
         return (
             f"Correlation with a point falls to {self._correlation_at_range} on {shape}. The "
-            f"pattern never changes, and {words.motion(self.velocity_x, self.velocity_y, units)}."
+            f"pattern never changes, and {words.motion(self, axes, units, vague)}."
         )
 
     @staticmethod
     def _profile(distance: Floats) -> Floats:
         return np.exp(-distance)
 
-    def _correlation(self, run: Run, lag: int) -> Floats:
-        drift = self.velocity_x * lag * run.step, self.velocity_y * lag * run.step
-        return self._profile(_distances(run, self._shapes(run.stations), drift))
+    def _correlation(self, stage: Stage, lag: int) -> Floats:
+        drift = self.velocity_x * lag * stage.step, self.velocity_y * lag * stage.step
+        return self._profile(
+            _distances(stage, self.to_disc(ellipses(self.kinds)[0], stage.stations), drift)
+        )
 
-    def _tails(self, run: Run) -> Iterator[Floats]:
-        disc = self._shapes(run.stations)
-        places, drift = sites(run.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
-        crossing = float(np.ptp(places @ drift) / (drift @ drift) / run.step)
-        return filtered_tails(run, partial(self._correlation, run), crossing)
+    def draw(self, stage: Stage) -> Iterator[Floats]:
+        disc = self.to_disc(ellipses(self.kinds)[0], stage.stations)
+        places, drift = sites(stage.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
+        crossing = float(np.ptp(places @ drift) / (drift @ drift) / stage.step)
+        return filtered_tails(stage, partial(self._correlation, stage), crossing)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,8 +137,8 @@ class SphericalGaussianModel(FrozenGaussianModel):
     """A frozen field whose correlation ends at its range (the paper's C3)."""
 
     name = "gaussian-spherical"
-    _label = "C3"
-    _radius_per_axis = 0.5
+    label = "C3"
+    radius_per_axis = 0.5
     _correlation_at_range = "0"
 
     @staticmethod
@@ -154,9 +147,9 @@ class SphericalGaussianModel(FrozenGaussianModel):
         return np.asarray(1 - 1.5 * within + 0.5 * within**3)
 
 
-def _distances(run: Run, disc: Floats, drift: tuple[float, float]) -> Floats:
+def _distances(stage: Stage, disc: Floats, drift: tuple[float, float]) -> Floats:
     """From each station, carried on by `drift`, to each other, in units of the ellipse."""
-    places = sites(run.stations) @ disc.T @ [1, 1j]
+    places = sites(stage.stations) @ disc.T @ [1, 1j]
     return np.asarray(np.abs(places - places[:, None] - disc @ drift @ [1, 1j]))
 
 

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from stormtail import memory
-from stormtail.arrays import Floats
-from stormtail.errors import InputError
-from stormtail.models.run import Run
+from stormtail._util import Floats, InputError, memory
+from stormtail.models.base import Stage
 
 CORRELATION_ERROR = 1e-3  # at any two stations and any lag
 _MOST_WORK = 2e11  # multiplications before the first value; some minutes' worth
@@ -16,33 +14,35 @@ _WINDOW_PER_FILTER = 2
 Spectrum = NDArray[np.complex128]
 
 
-def separable_tails(run: Run, in_space: Callable[[], Floats], per_step: float) -> Iterator[Floats]:
+def separable_tails(
+    stage: Stage, in_space: Callable[[], Floats], per_step: float
+) -> Iterator[Floats]:
     """An autoregression of order 1, whose innovations have the correlation `in_space()`."""
-    n = len(run.stations)
+    n = len(stage.stations)
     _require_room(n, needed=64 * n**2, work=n**3 / 3)
     root = np.linalg.cholesky(in_space() + 1e-12 * np.eye(n))
 
     def chunks() -> Iterator[Floats]:
         from scipy.signal import lfilter
 
-        random = np.random.default_rng(run.seed)
+        random = np.random.default_rng(stage.seed)
         state = per_step * random.standard_normal((n, 1))
-        for begin, end in run.spans():
+        for begin, end in stage.spans():
             noise = random.standard_normal((end - begin, n)).T
             series, state = lfilter([np.sqrt(1 - per_step**2)], [1, -per_step], noise, zi=state)
-            yield _tails(root @ series, run.ceiling)
+            yield _tails(root @ series, stage.ceiling)
 
     return chunks()
 
 
 def filtered_tails(
-    run: Run, correlation: Callable[[int], Floats], crossing: float
+    stage: Stage, correlation: Callable[[int], Floats], crossing: float
 ) -> Iterator[Floats]:
     """A moving average of noise. `correlation(k)[i, j]` is that of (i, t) with (j, t + k).
 
     Correlations only fall at lags beyond `crossing`.
     """
-    response = moving_average(correlation, len(run.stations), crossing)
+    response = moving_average(correlation, len(stage.stations), crossing)
     window = 2 * (len(response) - 1)
     transposed = np.ascontiguousarray(response.mT)
     fresh = window - window // _WINDOW_PER_FILTER
@@ -50,9 +50,9 @@ def filtered_tails(
     def chunks() -> Iterator[Floats]:
         from scipy import fft
 
-        random, n = np.random.default_rng(run.seed), len(run.stations)
+        random, n = np.random.default_rng(stage.seed), len(stage.stations)
         noise, spare = random.standard_normal((window - fresh, n)), np.zeros((n, 0))
-        for begin, end in run.spans():
+        for begin, end in stage.spans():
             # Overlap-save: each window gives `fresh` values that the wrap-round has not touched.
             n_windows = max(-((spare.shape[1] - (end - begin)) // fresh), 1)
             noise = np.vstack(
@@ -63,7 +63,7 @@ def filtered_tails(
             series = fft.irfft(spectra, axis=0)[-fresh:].transpose(2, 1, 0)
             values = np.hstack([spare, series.reshape(n, -1)])
             spare = values[:, end - begin :]
-            yield _tails(values[:, : end - begin], run.ceiling)
+            yield _tails(values[:, : end - begin], stage.ceiling)
 
     return chunks()
 

@@ -1,25 +1,36 @@
-"""The kinds of parameter. Fitting and reporting go by kind, so they know no model by name."""
+"""The kinds of parameter. Searches, errors and words go by kind, so they know no model by name."""
 
 from enum import Enum, auto
+from typing import Annotated, NamedTuple
 
-from stormtail import checks
-from stormtail.data.units import Units
-from stormtail.errors import InputError
+from stormtail._util import InputError, checks
+from stormtail.data.stations import Units
+
+Values = dict[str, float]
 
 
 class Kind(Enum):
-    AXIS = auto()  # of an ellipse; a model has two
-    ANGLE = auto()  # of its first axis
-    TIME = auto()
+    AXIS = auto()  # a length; two in a row, and then an angle, make an ellipse
+    ANGLE = auto()
+    TIME = auto()  # over which dependence fades smoothly
+    DURATION = auto()  # at which it ends, so that the likelihood has a corner at each whole step
     VELOCITY = auto()  # one component
     SHARE = auto()  # above every gauge's rate, and at most 1
     FAR = auto()  # a length that may be beyond what any network can see
-    LONG = auto()  # a time that may be
+    LONG = auto()  # a duration that may be
     SLOPE = auto()  # on a standardised covariate
 
     @property
+    def is_length(self) -> bool:
+        return self in (Kind.AXIS, Kind.FAR)
+
+    @property
+    def is_time(self) -> bool:
+        return self in (Kind.TIME, Kind.DURATION, Kind.LONG)
+
+    @property
     def positive(self) -> bool:
-        return self in (Kind.AXIS, Kind.TIME) or self.open_ended
+        return self.is_length or self.is_time or self is Kind.SHARE
 
     @property
     def open_ended(self) -> bool:
@@ -27,12 +38,13 @@ class Kind(Enum):
         return self in (Kind.SHARE, Kind.FAR, Kind.LONG)
 
     def unit(self, units: Units) -> str:
-        if self in (Kind.AXIS, Kind.FAR):
-            return units.length
-        if self in (Kind.TIME, Kind.LONG):
-            return units.time
-        return {Kind.ANGLE: "rad", Kind.VELOCITY: units.speed, Kind.SLOPE: "per s.d."}.get(
-            self, "share"
+        others = {Kind.ANGLE: "rad", Kind.VELOCITY: units.speed, Kind.SLOPE: "per s.d."}
+        return (
+            units.length
+            if self.is_length
+            else units.time
+            if self.is_time
+            else others.get(self, "share")
         )
 
     def checked(self, name: str, value: object) -> float:
@@ -45,3 +57,47 @@ class Kind(Enum):
                 f"{name} = {number:g} is out of range (1e-30 to 1e30). Check its unit."
             )
         return number
+
+
+Axis = Annotated[float, Kind.AXIS]
+Angle = Annotated[float, Kind.ANGLE]
+Time = Annotated[float, Kind.TIME]
+Duration = Annotated[float, Kind.DURATION]
+Velocity = Annotated[float, Kind.VELOCITY]
+Share = Annotated[float, Kind.SHARE]
+Far = Annotated[float, Kind.FAR]
+Long = Annotated[float, Kind.LONG]
+Slope = Annotated[float, Kind.SLOPE]
+Kinds = dict[str, Kind]
+
+
+class Ellipse(NamedTuple):
+    """The names of its parameters, and of the time and velocity that follow them, if any."""
+
+    first: str
+    second: str
+    angle: str
+    times: list[str]
+    velocity: list[str]
+
+
+def named(kinds: Kinds, *wanted: Kind) -> list[str]:
+    return [name for kind in wanted for name in kinds if kinds[name] is kind]
+
+
+def ellipses(kinds: Kinds) -> list[Ellipse]:
+    names, order = list(kinds), list(kinds.values())
+    starts = [
+        k for k in range(len(order)) if order[k : k + 3] == [Kind.AXIS, Kind.AXIS, Kind.ANGLE]
+    ]
+    found = []
+    for begin, end in zip(starts, [*starts[1:], len(names)], strict=False):
+        own = {name: kinds[name] for name in names[begin:end]}
+        first, second, angle, *_ = own
+        times, velocity = named(own, Kind.TIME, Kind.DURATION), named(own, Kind.VELOCITY)
+        found.append(Ellipse(first, second, angle, times, velocity))
+    return found
+
+
+def moving(velocity: complex) -> Values:
+    return {"velocity_x": velocity.real, "velocity_y": velocity.imag}

@@ -2,21 +2,18 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, make_dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats
-from stormtail.data.units import Units
-from stormtail.errors import InputError, listed
-from stormtail.margins.formula import covariate
-from stormtail.models.base import Covariates, Model, Values, standardised
+from stormtail._util import Floats, InputError, listed
+from stormtail.data.stations import Units, covariate
+from stormtail.models.base import Covariates, Model, Survey
 from stormtail.models.gamma import GammaModel
-from stormtail.models.parameters import Kind
-from stormtail.models.survey import Survey
+from stormtail.models.parameters import Ellipse, Kind, Slope, Values, named
 
 _MOST_COVARIATES = 3  # the core's kernel always takes this many
 
@@ -31,47 +28,35 @@ class VaryingGammaModel(GammaModel):
     """
 
     name = "gamma-varying"
-    _label = ""
+    label = ""
 
     @classmethod
     def on(cls, stations: pd.DataFrame, covariates: Iterable[str]) -> type[Model]:
         """The class with slopes on these columns, standardised over `stations`."""
-        return cls._with(standardised(stations, covariates))
-
-    @classmethod
-    def _with(cls, covariates: Covariates) -> type[Model]:
-        names = [name for name, _, _ in covariates]
-        if not 1 <= len(names) <= _MOST_COVARIATES or not all(map(str.isidentifier, names)):
-            raise InputError(
-                f"gamma-varying needs 1 to {_MOST_COVARIATES} covariates, named with letters, "
-                f"digits and _; got {listed(names) or 'none'}. Give `covariates`, such as "
-                "elevation."
-            )
-        return _subclass(covariates)
+        return with_covariates(cls, standardised(stations, covariates))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._covariates, asdict(self))
+        return _restored, (self.covariates, asdict(self))
 
     @classmethod
     def _standard(cls, stations: pd.DataFrame) -> Floats:
         scores = np.zeros((len(stations), _MOST_COVARIATES))
-        for column, (name, mean, spread) in zip(scores.T, cls._covariates, strict=False):
+        for column, (name, mean, spread) in zip(scores.T, cls.covariates, strict=False):
             column[:] = (covariate(stations, name) - mean) / spread
         return scores
 
     @classmethod
-    def _for_core(cls, stations: pd.DataFrame) -> Callable[[Floats], Floats]:
-        unused = np.zeros(2 * (_MOST_COVARIATES - len(cls._covariates)))
-        rest = np.append(unused, cls._standard(stations))
-        return lambda parameters: np.append(parameters, rest)
+    def kernel(cls, stations: pd.DataFrame) -> tuple[str, Sequence[str | float]]:
+        unused = [0.0] * 2 * (_MOST_COVARIATES - len(cls.covariates))
+        return cls.name, [*cls.kinds, *unused, *cls._standard(stations).ravel().tolist()]
 
     @classmethod
-    def _starts(cls, survey: Survey) -> list[list[Values]]:
-        flat = dict.fromkeys(cls._named(Kind.SLOPE), 0.0)
-        return [[start | flat for start in group] for group in super()._starts(survey)[:2]]
+    def starts(cls, survey: Survey) -> list[list[Values]]:
+        flat = dict.fromkeys(named(cls.kinds, Kind.SLOPE), 0.0)
+        return [[start | flat for start in group] for group in super().starts(survey)[:2]]
 
-    def _shapes(self, stations: pd.DataFrame) -> Floats:
-        slopes = self.params[self._named(Kind.SLOPE)].to_numpy().reshape(-1, 2) @ [1, 1j]
+    def to_disc(self, ellipse: Ellipse, stations: pd.DataFrame) -> Floats:
+        slopes = self.params[named(self.kinds, Kind.SLOPE)].to_numpy().reshape(-1, 2) @ [1, 1j]
         at_mean = math.log(self.semi_axis1 / self.semi_axis2) / 2 * np.exp(2j * self.angle)
         s = at_mean + self._standard(stations)[:, : len(slopes)] @ slopes
         if np.abs(s).max() > 5:
@@ -85,23 +70,56 @@ class VaryingGammaModel(GammaModel):
             matrices.transpose(2, 0, 1) / math.sqrt(self.semi_axis1 * self.semi_axis2)
         )
 
-    def _in_words(self, units: Units, at_limit: tuple[str, ...] = ()) -> str:
-        names = listed(name for name, _, _ in self._covariates)
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        names = listed(name for name, _, _ in self.covariates)
         return (
-            f"{super()._in_words(units)} That is at the mean {names}; elsewhere its shape "
+            f"{super().in_words(units, vague)} That is at the mean {names}; elsewhere its shape "
             "differs, at the same area."
         )
+
+
+def with_covariates(kind: type[Model], covariates: Covariates) -> type[Model]:
+    names = [name for name, _, _ in covariates]
+    if not issubclass(kind, VaryingGammaModel):
+        if covariates:
+            raise InputError(
+                f"The {kind.name} model has no covariates. Use gamma-varying, or drop them."
+            )
+        return kind
+    if not 1 <= len(names) <= _MOST_COVARIATES or not all(map(str.isidentifier, names)):
+        raise InputError(
+            f"gamma-varying needs 1 to {_MOST_COVARIATES} covariates, named with letters, digits "
+            f"and _; got {listed(names) or 'none'}. Give ⟦`covariates`⟧, such as elevation."
+        )
+    return _subclass(covariates)
+
+
+def standardised(stations: pd.DataFrame, names: Iterable[str]) -> Covariates:
+    columns = {name: covariate(stations, name) for name in covariate_names(names)}
+    for name, values in columns.items():
+        if np.ptp(values) == 0:
+            raise InputError(f"The covariate {name} is the same at every station. Leave it out.")
+    return tuple(
+        (name, float(values.mean()), float(values.std())) for name, values in columns.items()
+    )
+
+
+def covariate_names(names: Iterable[str] | None) -> list[str]:
+    return (
+        [names]
+        if isinstance(names, str)
+        else list(dict.fromkeys(map(str, [] if names is None else names)))
+    )
 
 
 @functools.cache
 def _subclass(covariates: Covariates) -> type[Model]:
     slopes = [f"{way}_{name}" for name, _, _ in covariates for way in ("stretch", "shear")]
-    kinds = {**GammaModel._kinds, **dict.fromkeys(slopes, Kind.SLOPE)}
     return make_dataclass(
         VaryingGammaModel.__name__,
-        [(slope, float, field(default=0.0)) for slope in slopes],
+        [(slope, Slope, field(default=0.0)) for slope in slopes],
         bases=(VaryingGammaModel,),
-        namespace={"_kinds": kinds, "_covariates": covariates},
+        namespace={"covariates": covariates},
         frozen=True,
         kw_only=True,
     )

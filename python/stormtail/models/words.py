@@ -1,8 +1,12 @@
-"""Sizes and directions in plain words."""
+"""Sizes and directions in plain words. What is vague gets no number."""
 
 import math
+from collections.abc import Collection
 
-from stormtail.data.units import Units
+from stormtail._util import rounded
+from stormtail.data.stations import Units
+from stormtail.models.base import Model
+from stormtail.models.parameters import Ellipse
 
 _POINTS = [
     "east", "east-north-east", "north-east", "north-north-east",
@@ -12,30 +16,33 @@ _POINTS = [
 ]  # fmt: skip
 
 
-def rounded(number: float, digits: int = 3) -> str:
-    """To `digits` significant digits, with no exponent at everyday sizes. NaN is blank."""
-    if math.isnan(number):
-        return ""
-    if not 1e-4 <= abs(number) < 1e9:
-        return f"{number:.{digits}g}"
-    decimals = digits - 1 - math.floor(math.log10(abs(float(f"{number:.{digits}g}"))))
-    return f"{number:,.{max(decimals, 0)}f}"
-
-
-def ellipse(axis1: float, axis2: float, angle: float, units: Units) -> str:
-    """`axis1` and `axis2` are full widths."""
-    long, short = rounded(max(axis1, axis2)), rounded(min(axis1, axis2))
-    if long == short:
+def ellipse(model: Model, axes: Ellipse, units: Units, vague: Collection[str]) -> str:
+    first, second, angle = (getattr(model, name) for name in axes[:3])
+    long, short = (rounded(2 * axis) for axis in sorted([first, second], reverse=True))
+    long_vague, short_vague = (name in vague for name in axes[:2][:: 1 if first >= second else -1])
+    if long == short and not (long_vague or short_vague):
         return f"a circle {long} {units.length} across"
-    angle = (angle if axis1 > axis2 else angle + math.pi / 2) % math.pi
+    sizes = [f"{long} {units.length} long"] * (not long_vague)
+    sizes += [f"{short} {units.length} wide"] * (not short_vague)
+    shape = f"an ellipse {' and '.join(sizes) or 'of unknown size'}"
+    if axes.angle in vague:
+        return shape
+    angle = (angle if first > second else angle + math.pi / 2) % math.pi
     if units.geographic:
         lie = f"{_point(angle + math.pi)} to {_point(angle)} (bearing {_bearing(angle) % 180}°)"
     else:
         lie = f"{math.degrees(angle):.0f}° anticlockwise from the x axis"
-    return f"an ellipse {long} {units.length} long and {short} {units.length} wide, lying {lie}"
+    return f"{shape}, lying {lie}"
 
 
-def motion(velocity_x: float, velocity_y: float, units: Units) -> str:
+def time(model: Model, name: str, units: Units, vague: Collection[str]) -> str:
+    return "an unknown time" if name in vague else f"{rounded(getattr(model, name))} {units.time}"
+
+
+def motion(model: Model, axes: Ellipse, units: Units, vague: Collection[str]) -> str:
+    if any(name in vague for name in axes.velocity):
+        return "may or may not move"
+    velocity_x, velocity_y = [getattr(model, name) for name in axes.velocity] or (0, 0)
     speed, angle = math.hypot(velocity_x, velocity_y), math.atan2(velocity_y, velocity_x)
     if speed == 0:
         return "does not move"

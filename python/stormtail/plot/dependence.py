@@ -1,11 +1,10 @@
 """Plots of dependence in the data, and of models beside it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from stormtail.plot.margins import quantile_axis
 from stormtail.plot.style import (
@@ -18,9 +17,6 @@ from stormtail.plot.style import (
     require_columns,
     rows_where,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _WAYS = {
     0: "west to east",
@@ -110,15 +106,7 @@ def level_check(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     lower, upper = (
         (data[f"observed_{end}"] / data["observed"]).clip(lower=0.05) for end in ("lower", "upper")
     )
-    ax.fill_between(
-        tails,
-        lower,
-        upper,
-        color=GREY,
-        alpha=0.25,
-        lw=0,
-        label="data, 95% band",
-    )
+    ax.fill_between(tails, lower, upper, color=GREY, alpha=0.25, lw=0, label="data, 95% band")
     ax.axhline(1, color="black", lw=0.8)
     for position, (model, rows) in enumerate(table.groupby("model", sort=False)):
         ax.plot(

@@ -1,22 +1,15 @@
 """Maps of the network, in true proportions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
-from stormtail import checks
+from stormtail._util import Floats, checks, rounded
 from stormtail.data.stations import is_geographic, sites
-from stormtail.inference.estimate import Estimate
+from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins, for_stations
-from stormtail.models.parameters import Kind
-from stormtail.models.words import rounded
-from stormtail.plot.style import BLUE, RED, axes, legend_below, require_columns
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from stormtail.models.parameters import Ellipse, ellipses
+from stormtail.plot.style import BLUE, GREEN, RED, axes, legend_below, require_columns
 
 _CIRCLE = np.array([np.cos(np.linspace(0, 2 * np.pi, 121)), np.sin(np.linspace(0, 2 * np.pi, 121))])
 
@@ -56,53 +49,43 @@ def margin_map(
     return ax
 
 
-def storm(fit: Estimate, *, ax: Axes | None = None) -> Axes:
-    """The fitted ellipse and its track. One that varies is drawn, shrunk, at each gauge."""
-    checks.instance("fit", fit, Estimate, "Pass the result of `fit`.")
-    model, sample = fit.model, fit._sample
-    places = sites(sample.stations)
-    ax, centre = map_axes(ax, sample.stations, f"The {model.name} model"), places.mean(axis=0)
-    shapes = np.linalg.inv(model._shapes(sample.stations))
-    if shapes.ndim == 3:
+def storm(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """The fitted ellipses and their tracks. One that varies is drawn, shrunk, at each gauge."""
+    checks.instance("fit", fit, Fit, "Pass the result of `fit`.")
+    model, stations = fit.model, fit.sample.stations
+    ax, places, area = map_axes(ax, stations, f"The {model.name} model"), sites(stations), 2.0
+    for ellipse, colour in zip(ellipses(model.kinds), (BLUE, GREEN), strict=False):
+        shapes = np.linalg.inv(model.to_disc(ellipse, stations))
+        if shapes.ndim == 2:
+            _moving_ellipse(ax, fit, ellipse, shapes @ _CIRCLE, colour)
+            area = dot_area(len(places)) / 6
+            continue
         spacing = np.ptp(places, axis=0).max() / np.sqrt(len(places))
         shrink = np.ceil(np.linalg.matrix_norm(shapes, ord=2).max() / (0.45 * spacing))
         outlines = places[:, :, None] + shapes @ _CIRCLE / shrink
-        lines = ax.plot(outlines[:, 0].T, outlines[:, 1].T, color=BLUE, lw=0.8)
+        lines = ax.plot(outlines[:, 0].T, outlines[:, 1].T, color=colour, lw=0.8)
         lines[0].set_label(f"storm at each gauge, {shrink:.0f} times smaller")
-        ax.scatter(places[:, 0], places[:, 1], 2, "black", lw=0)
-        legend_below(ax)
-        return ax
-
-    outline = shapes @ _CIRCLE
-    ax.fill(*(centre[:, None] + outline), facecolor=(BLUE, 0.15), edgecolor=BLUE, label="ellipse")
-    ax.scatter(
-        places[:, 0],
-        places[:, 1],
-        dot_area(len(places)) / 6,
-        "black",
-        lw=0,
-        zorder=3,
-        label="gauges",
-    )
-    velocity = model.params[model._named(Kind.VELOCITY)].to_numpy()
-    if velocity.any():
-        # A field that lasts for ever is followed over the longest lag.
-        times = model.params[model._named(Kind.TIME)].tolist()
-        span = (
-            min([*times, 3 * sample.cutoffs.max_lag * sample.clock.step])
-            if times
-            else sample.cutoffs.max_lag * sample.clock.step
-        )
-        start, end = centre - velocity * span / 2, centre + velocity * span / 2
-        for place, label in (start, "at its start and end"), (end, None):
-            ax.plot(*(place[:, None] + outline), "--", color=BLUE, lw=0.8, label=label)
-        ax.annotate(
-            "",
-            end,
-            start,
-            arrowprops={"arrowstyle": "-|>", "color": RED, "lw": 2, "shrinkA": 0, "shrinkB": 0},
-            zorder=4,
-        )
-        ax.plot([], [], color=RED, lw=2, label=f"track in {rounded(span)} {sample.units.time}")
+    ax.scatter(places[:, 0], places[:, 1], area, "black", lw=0, zorder=3, label="gauges")
     legend_below(ax, columns=2)
     return ax
+
+
+def _moving_ellipse(ax: Axes, fit: Fit, ellipse: Ellipse, outline: Floats, colour: str) -> None:
+    centre, velocity = (
+        sites(fit.sample.stations).mean(axis=0),
+        fit.params[ellipse.velocity].to_numpy(),
+    )
+    ax.fill(
+        *(centre[:, None] + outline), facecolor=(colour, 0.15), edgecolor=colour, label="ellipse"
+    )
+    if not velocity.any():
+        return
+    # A field that lasts for ever is followed over the longest lag.
+    longest = fit.max_lag * fit.sample.clock.step
+    span = min([*fit.params[ellipse.times], 3 * longest if ellipse.times else longest])
+    start, end = centre - velocity * span / 2, centre + velocity * span / 2
+    for place, label in (start, "at its start and end"), (end, None):
+        ax.plot(*(place[:, None] + outline), "--", color=colour, lw=0.8, label=label)
+    arrow = {"arrowstyle": "-|>", "color": RED, "lw": 2, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", end, start, arrowprops=arrow, zorder=4)
+    ax.plot([], [], color=RED, lw=2, label=f"track in {rounded(span)} {fit.sample.units.time}")

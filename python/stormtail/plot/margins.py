@@ -1,11 +1,10 @@
 """Plots of single gauges: one with its 95% limits, or all together."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from stormtail.plot.style import (
     BLUE,
@@ -18,9 +17,6 @@ from stormtail.plot.style import (
     require_columns,
     rows_where,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_LABELS = 25
 

@@ -1,22 +1,18 @@
 """A storm step by step, from a record on a grid or at gauges."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps, colors
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
 
-from stormtail import checks
+from stormtail._util import InputError, checks
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.stations import sites
-from stormtail.errors import InputError
 from stormtail.plot.maps import dot_area, map_axes
 from stormtail.plot.style import literal
-
-if TYPE_CHECKING:
-    from matplotlib.animation import FuncAnimation
-    from matplotlib.axes import Axes
 
 _QUIET = "#EEEEEE"
 
@@ -25,7 +21,6 @@ class _Scene:
     """Some steps of a record, about its largest excess unless `start` gives the first."""
 
     def __init__(self, gauges: Gauges, start: object, n_steps: int, unit: str) -> None:
-        from matplotlib import colormaps, colors
 
         require_gauges(gauges)
         values, n_steps = gauges.values, checks.whole("n_steps", n_steps, 1)
@@ -92,7 +87,6 @@ def animation(
     ax: Axes | None = None,
 ) -> FuncAnimation:
     """The same as a matplotlib animation; `.save("storm.gif")` writes it."""
-    from matplotlib.animation import FuncAnimation
 
     scene = _Scene(gauges, start, n_steps, unit)
     panel = map_axes(ax, scene.stations)

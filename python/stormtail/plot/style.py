@@ -1,16 +1,14 @@
-"""What the plots share. matplotlib is imported only when one is drawn."""
-
-from __future__ import annotations
+"""What the plots share."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
 
-from stormtail.errors import InputError, listed
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from stormtail._util import InputError, listed
+from stormtail.data.stations import matching_ids
 
 # Okabe and Ito's colours, which stay apart in all common forms of colour blindness.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -62,7 +60,6 @@ def legend_below(ax: Axes, columns: int = 3) -> None:
 
 def plain_log_ticks(axis: Any) -> None:
     """Numbers such as 0.5 and 20 on a logarithmic axis, in place of powers of ten."""
-    from matplotlib import ticker
 
     low, high = sorted(axis.get_view_interval())
     within = (1,) if high > 1000 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
@@ -73,6 +70,8 @@ def plain_log_ticks(axis: Any) -> None:
 
 def rows_where(table: pd.DataFrame, column: str, value: object) -> pd.DataFrame:
     require_columns(table, [column])
+    if column == "station":
+        value = matching_ids([value], pd.Index(table[column].unique(), dtype=str))[0]
     rows = table[table[column] == value]
     if rows.empty:
         raise InputError(

@@ -1,1 +1,1 @@
-"""Plain Python values to and from an R session inside this process. It knows no model."""
+"""The R session inside this process, objects to and from it, and the R package's calls."""

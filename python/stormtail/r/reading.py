@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormtail.errors import InputError
-from stormtail.files import FilePath, as_path, read_bytes
+from stormtail._util import InputError
+from stormtail._util.files import FilePath, as_path, read_bytes
 from stormtail.r import session
 from stormtail.r.writing import to_sexp
 

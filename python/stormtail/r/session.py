@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from stormtail import _core
-from stormtail.errors import InputError
-from stormtail.extras import how_to_install
+from stormtail._util import InputError
+from stormtail._util.errors import how_to_install
 
 NA_INTEGER = -(2**31)
 LOCK = threading.RLock()  # R runs one thing at a time

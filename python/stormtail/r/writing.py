@@ -37,7 +37,7 @@ def write_rds(value: object, path: Path, compress: bool = True) -> None:
         session.call("save_rds", *map(to_sexp, (value, str(path), compress)))
 
 
-def named(values: pd.Series) -> Tagged:
+def with_names(values: pd.Series) -> Tagged:
     return Tagged(values.to_numpy(), {"names": values.index})
 
 

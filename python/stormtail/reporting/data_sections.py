@@ -5,15 +5,14 @@ from functools import partial
 import numpy as np
 
 from stormtail import diagnostics, plot
-from stormtail.errors import listed
+from stormtail._util import listed, rounded
 from stormtail.margins.margins import lowest_quantile
-from stormtail.models.words import rounded
-from stormtail.reporting.analysis import Analysis
+from stormtail.reporting import Analysis
 from stormtail.reporting.html import Part, figures, folded
 
 
 def tail_dependence(a: Analysis) -> list[Part]:
-    cutoffs, tail = a.best._sample.cutoffs, 1 - lowest_quantile(a.best.margins)
+    cutoffs, tail = a.best.sample.cutoffs, 1 - lowest_quantile(a.best.margins)
     table = diagnostics.chi_curves(
         a.gauges,
         [round(1 - tail / rarer, 6) for rarer in (1, 2, 10)],
@@ -74,7 +73,7 @@ def margins(a: Analysis) -> list[Part]:
             [partial(plot.qq, points, station, unit=a.unit) for station in examples],
         ),
     ]
-    if steps_per_year := a.best._sample.steps_per_year:
+    if steps_per_year := a.best.sample.steps_per_year:
         periods = np.geomspace(1.5 / table["rate"].min() / steps_per_year, 100, 40)
         curves = fitted.return_levels(periods, steps_per_year)
         parts.append(

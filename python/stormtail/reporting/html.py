@@ -1,21 +1,17 @@
 """Pieces of a page. Every text is escaped here, and figures are held in the page itself."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from stormtail.plot.style import FIGURE_SIZE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -59,7 +55,6 @@ def figures(caption: str, drawings: Iterable[Callable[..., Axes]]) -> Markup:
 
 
 def _image(draw: Callable[..., Axes]) -> str:
-    from matplotlib.figure import Figure
 
     figure, svg = Figure(FIGURE_SIZE, layout="constrained"), io.BytesIO()
     ax = draw(ax=figure.add_subplot())

@@ -3,12 +3,16 @@
 from functools import partial
 
 from stormtail import diagnostics, plot
+from stormtail._util import rounded
 from stormtail.diagnostics.levels import level_in_words, ratio_cells
-from stormtail.inference.ranking import tables
-from stormtail.inference.summary import storm_in_words
-from stormtail.models.words import rounded
-from stormtail.reporting.analysis import Analysis
+from stormtail.fitting.comparison import tables
+from stormtail.fitting.summary import storm_in_words
+from stormtail.reporting import Analysis
 from stormtail.reporting.html import Part, figures, folded
+from stormtail.risk import wording
+
+_YEARS_PER_REPLICATE = 5
+_PERIODS = (2, 10, 50)
 
 
 def models(a: Analysis) -> list[Part]:
@@ -90,4 +94,32 @@ def neighbours(a: Analysis) -> list[Part]:
             .set_index("station")
             .rename_axis(index=None, columns="Gauge"),
         ),
+    ]
+
+
+def risk(a: Analysis) -> list[Part]:
+    from scipy.stats import poisson
+
+    years, events = _YEARS_PER_REPLICATE * a.n_replicates, wording.usual_events(a.best)
+    parts: list[Part] = [wording.EXPLANATION]
+    for key, fit in list(a.fits.items())[:2]:
+        table = fit.risk(events, years, gauges=a.gauges, seed=a.seed, threads=a.threads)
+        parts += [f"From {years:,} simulated years of {key}:", wording.cells(table)]
+        if fit is a.best:
+            # Against the simulation's own limits, so that an event never simulated is no surprise.
+            least, most = (table["record_years"] / table[end] for end in ("upper", "lower"))
+            seen = table["observed_storms"]
+            odd = table[(poisson.sf(seen - 1, most) < 0.005) | (poisson.cdf(seen, least) < 0.005)]
+            a.findings += [
+                f"{key} is wrong about storms with {event}: the record has "
+                f"{row['observed_storms']:.0f}, where it expects {row['expected_storms']:.1f}."
+                for event, row in odd.iterrows()
+            ] or [
+                f"{key}'s counts of multi-gauge storms agree with the record's, to within chance."
+            ]
+    levels = a.best.return_levels(_PERIODS)
+    by_gauge = wording.level_cells(levels)
+    return [
+        *parts,
+        folded(f"Return levels by gauge ({a.unit} in one step), with 95% intervals", by_gauge),
     ]

@@ -6,29 +6,22 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from stormtail import checks
+from stormtail._util import FitWarning, InputError, Message, checks, progress
+from stormtail._util.files import FilePath, replacing, require_writable
 from stormtail.data.gauges import Gauges
+from stormtail.data.quality.findings import findings
 from stormtail.diagnostics.joint_tails import Fits, checked_fits
-from stormtail.errors import FitWarning, InputError
-from stormtail.files import FilePath, replacing, require_writable
-from stormtail.fitting.requests import requests_for
-from stormtail.inference.comparison import compare
-from stormtail.inference.ranking import verdict, warnings_by_fit
-from stormtail.inference.sample import digest
-from stormtail.inference.summary import data_in_words, storm_in_words
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
-from stormtail.margins.estimation import estimate_margins
+from stormtail.fitting.comparison import compare, verdict, warnings_by_fit
+from stormtail.fitting.fit import Settings, fit_models, requests_for
+from stormtail.fitting.summary import data_in_words, storm_in_words
 from stormtail.margins.margins import lowest_quantile
-from stormtail.progress import progress
-from stormtail.quality.checking import findings
-from stormtail.reporting import data_sections, html, model_sections, risk_section
-from stormtail.reporting.analysis import Analysis, Section
+from stormtail.reporting import Analysis, Section, data_sections, html, model_sections
 
 SUFFIXES = (".html", ".htm")
 _SECTIONS: dict[str, Section] = {
     "The models": model_sections.models,
     "Do the models hold at higher levels?": model_sections.levels,
-    "Risk": risk_section.risk,
+    "Risk": model_sections.risk,
     "Do they hold in every direction?": model_sections.directions,
     "Do they hold for five gauges at once?": model_sections.neighbours,
     "Dependence in the data": data_sections.tail_dependence,
@@ -56,21 +49,20 @@ def report(
     require_writable(path, SUFFIXES)
     n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)
     if fits is None:
-        pairs = Pairs(gauges, estimate_margins(gauges), None, DEFAULT_MAX_LAG, None, threads)
-        fits = [request.fit(pairs) for request in requests_for(None, None, None).values()]
+        fits = list(fit_models(gauges, requests_for(None, None), Settings(threads=threads)))
     labelled = checked_fits(gauges, fits)
     ranked = compare(labelled)
-    analysis = Analysis(
-        gauges, {key: labelled[key] for key in ranked.index}, unit, n_replicates, seed, threads
+    ordered, gauges = (
+        {key: labelled[key] for key in ranked.index},
+        labelled[ranked.index[0]].sample.own(gauges),
     )
-    if digest(gauges) != analysis.best._sample.digest:
-        raise InputError("These gauges are not those of the fits. Pass the same selection of data.")
+    analysis = Analysis(gauges, ordered, unit, n_replicates, seed, threads)
     analysis.findings += [
         f"The data are {data_in_words(analysis.best)}.",
         f"Of the models fitted, {verdict(ranked)}",
         storm_in_words(analysis.best),
     ]
-    analysis.warnings += [finding.message for finding in findings(gauges)]
+    analysis.warnings += [Message(finding.message) for finding in findings(gauges)]
     evidence: dict[str, list[html.Part]] = {}
     with progress("Report") as advance:
         for heading, build in _SECTIONS.items():
@@ -94,7 +86,7 @@ def _or_why_not(heading: str, build: Section, analysis: Analysis) -> list[html.P
 
 
 def _settings(analysis: Analysis) -> list[html.Part]:
-    sample, times = analysis.best._sample, analysis.gauges.values.index
+    sample, times = analysis.best.sample, analysis.gauges.values.index
     settings = {
         "Record": f"{times[0]} to {times[-1]}",
         "Months": ", ".join(map(str, sorted(times.month.unique())))
@@ -103,7 +95,7 @@ def _settings(analysis: Analysis) -> list[html.Part]:
         "Threshold quantile": f"{lowest_quantile(analysis.best.margins):.6g}",
         "Longest pair": f"{sample.cutoffs.max_distance:.4g} {sample.units.length}",
         "Longest lag": f"{sample.cutoffs.max_lag} steps",
-        "Blocks for standard errors": f"{analysis.best._uncertainty.blocks.length:.0f} steps",
+        "Blocks for standard errors": f"{analysis.best.sandwich.blocks.length:.0f} steps",
         "Bootstrap samples and simulations": analysis.n_replicates,
         "Seed": analysis.seed,
         "Python": platform.python_version(),

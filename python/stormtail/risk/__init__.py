@@ -1,1 +1,1 @@
-"""What simulation from a fit gives: scenarios, storms, and the return periods of events."""
+"""Storms, the events in them, and their return periods."""

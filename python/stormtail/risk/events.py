@@ -8,12 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Flags, Floats
+from stormtail._util import Flags, Floats, InputError, Ints, checks, in_years, listed
 from stormtail.data.clock import Clock, Step
-from stormtail.data.stations import station_ids
-from stormtail.errors import InputError, listed
-from stormtail.margins.levels import level_at, tail_of_period
+from stormtail.data.stations import matching_ids, station_ids
+from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import PerStation, per_station
 from stormtail.risk.storms import Storms
 
@@ -59,18 +57,13 @@ class Event:
         if self.level is not None:
             over = f"{self.level:g}" if isinstance(self.level, Real) else "the given levels"
         elif self.period is not None:
-            over = f"their {self.period:g}-year level"
+            over = f"their {in_years(self.period)}-year level"
         else:
             over = (
                 "their threshold" if self.quantile is None else f"their {self.quantile:g} quantile"
             )
-        when = (
-            "at once"
-            if self.window == 1
-            else "in one storm"
-            if self.window == "storm"
-            else f"within {_length(self.window)}"
-        )
+        whens: dict[object, str] = {1: "at once", "storm": "in one storm"}
+        when = whens.get(self.window, f"within {_length(self.window)}")
         among = "" if self.stations is None else f" of {listed(self.stations, 4)}"
         conditions = [
             f"lasting {_length(self.duration)} or more" if self.duration is not None else "",
@@ -92,21 +85,19 @@ class Detector:
     """An event, made definite for one network and its margins."""
 
     def __init__(
-        self, event: Event, margins: pd.DataFrame, clock: Clock, steps_per_year: float
+        self, event: Event, margins: Distribution, clock: Clock, steps_per_year: float
     ) -> None:
         checks.instance("Each event", event, Event, "Make one with `Event(...)`.")
-        ids = margins.index if event.stations is None else pd.Index(list(event.stations))
-        if absent := list(ids.difference(margins.index)):
+        ids = margins.ids if event.stations is None else matching_ids(event.stations, margins.ids)
+        if absent := list(ids.difference(margins.ids)):
             raise InputError(
-                f"There is no gauge {listed(absent)}. Choose among {listed(margins.index)}."
+                f"There is no gauge {listed(absent)}. Choose among {listed(margins.ids)}."
             )
         if event.gauges > len(ids):
             raise InputError(f"The event needs {event.gauges} gauges, and there are {len(ids)}.")
-        levels = pd.Series(_levels(event, margins.loc[ids], steps_per_year), ids)
-        self.event, self._levels = (
-            event,
-            levels.reindex(margins.index, fill_value=np.inf).to_numpy(),
-        )
+        self.event, self._levels = event, np.full(len(margins.ids), np.inf)
+        places = margins.ids.get_indexer(ids)
+        self._levels[places] = _levels(event, margins, places, steps_per_year)
         self.window = (
             None if event.window == "storm" else round(clock.steps_in("window", event.window))
         )
@@ -124,12 +115,8 @@ class Detector:
             happens &= storms.table["duration"].to_numpy() >= self._duration - 1e-9
             happens &= storms.table["total_excess"].to_numpy() >= (self.event.total_excess or 0)
         if where := self.event.where:
-            happens = np.array(
-                [
-                    met and bool(where(frame))
-                    for met, frame in zip(happens, storms.frames(), strict=True)
-                ]
-            )
+            cases = zip(happens, storms.frames(), strict=True)
+            happens = np.array([met and bool(where(frame)) for met, frame in cases])
         return int(happens.sum()), int(happens[steps].sum())
 
     def _steps_when_met(self, storms: Storms, over: Flags, window: int) -> np.ndarray:
@@ -144,26 +131,29 @@ class Detector:
         return np.asarray(number[first][standing >= self.event.gauges])
 
 
-def _levels(event: Event, margins: pd.DataFrame, steps_per_year: float) -> Floats:
-    threshold = margins["threshold"].to_numpy()
+def _levels(event: Event, margins: Distribution, places: Ints, steps_per_year: float) -> Floats:
+    ids, threshold = margins.ids[places], margins.threshold[places]
+    usual_rate = float(np.median(margins.rate[places]))
     if event.period is not None:
-        return level_at(margins, tail_of_period(margins, event.period, steps_per_year))
+        return margins.quantile(
+            margins.tail_of_period(event.period, steps_per_year, places), places
+        )
     if event.quantile is not None:
         tail = 1 - event.quantile
         # The quantile that was fitted lies a hair below the thresholds.
-        if tail > 1.15 * margins["rate"].median():
+        if tail > 1.15 * usual_rate:
             raise InputError(
                 f"The {event.quantile:g} quantile lies below the thresholds, where the model says "
-                f"nothing. Use {1 - margins['rate'].median():.4g} or more."
+                f"nothing. Use {1 - usual_rate:.4g} or more."
             )
-        return np.maximum(level_at(margins, tail), threshold)
+        return np.maximum(margins.quantile(tail, places), threshold)
     if event.level is None:
         return threshold
-    levels = per_station("level", event.level, margins.index).to_numpy()
+    levels = per_station("level", event.level, ids).to_numpy()
     if (low := levels < threshold).any():
         raise InputError(
             f"The level {levels[low][0]:g} is below the threshold of gauge "
-            f"{listed(margins.index[low])}, where the model says nothing. Use "
+            f"{listed(ids[low])}, where the model says nothing. Use "
             f"{threshold[low].max():.4g} or more, or fit at a lower quantile."
         )
     return np.asarray(levels)

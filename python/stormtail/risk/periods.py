@@ -1,26 +1,40 @@
-"""Return periods of events, from a long simulation."""
+"""Return periods of events, and a catalogue of storms, from a long simulation."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats
-from stormtail.data.gauges import Gauges, require_gauges
-from stormtail.errors import FitWarning, InputError
-from stormtail.inference.bootstrap import Bootstrap
-from stormtail.models.simulation import Exceedances
-from stormtail.risk.climate import Climate, variants_of
-from stormtail.risk.events import Event
+from stormtail._util import FitWarning, Floats, InputError, checks, in_years, rounded
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges, observed_times, require_gauges
+from stormtail.fitting.bootstrap import Bootstrap, refitted
+from stormtail.fitting.result import Fit
+from stormtail.margins.margins import Margins
+from stormtail.models.base import Model, from_vector
+from stormtail.models.parameters import Kind
+from stormtail.risk.events import Detector, Event
+from stormtail.risk.storms import in_batches
+from stormtail.simulation.simulator import Exceedances, Simulator
 
 Events = Event | Iterable[Event] | Mapping[str, Event]
+_DEFAULT_GAP_HOURS = 6
 _FEW_EVENTS = 10
 
 
-def return_periods(
-    climate: Climate, events: Events, gauges: Gauges | None, uncertainty: int | Bootstrap | None
+def risk(
+    fit: Fit,
+    events: Events,
+    years: float,
+    gauges: Gauges | None,
+    uncertainty: int | Bootstrap | None,
+    gap: Step | None,
+    steps_per_year: float | None,
+    seed: int | None,
+    threads: int | None,
 ) -> pd.DataFrame:
+    """`Fit.risk`."""
     from scipy.special import gammaincinv
 
     given = (
@@ -31,9 +45,25 @@ def return_periods(
     if not given:
         raise InputError("There are no events. Give at least one `Event`.")
     names = list(events) if isinstance(events, Mapping) else list(map(str, given))
-    variants = [] if uncertainty is None else variants_of(climate, uncertainty)
-    observed = None if gauges is None else _observed(climate, gauges, given)
-    years, (storms, steps) = climate.years, climate.count(given).T
+    years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
+    clock, quiet, seed = fit.sample.clock, _gap_steps(fit, gap), checks.seed_or_random(seed)
+
+    def count(margins: Margins, chunks: Iterable[Exceedances]) -> Floats:
+        """(2, events): storms and steps."""
+        detectors = [Detector(event, margins.distribution, clock, per_year) for event in given]
+        window = max(detector.window or 1 for detector in detectors)
+        totals = np.zeros((len(given), 2))
+        for storms in in_batches(chunks, margins.distribution, quiet, max(quiet, window)):
+            totals += [detector.count(storms) for detector in detectors]
+        totals[[detector.window is None for detector in detectors], 1] = np.nan
+        return totals.T
+
+    def simulated(model: Model, margins: Margins) -> Floats:
+        return count(margins, _exceedances(fit, model, margins, years * per_year, seed, threads))
+
+    variants = [] if uncertainty is None else variants_of(fit, uncertainty, seed)
+    record = None if gauges is None else _record(fit, gauges)
+    storms, steps = simulated(fit.model, fit.margins)
     with np.errstate(divide="ignore", invalid="ignore"):
         # Storms are near enough independent for their count to be Poisson.
         table = pd.DataFrame(
@@ -48,12 +78,13 @@ def return_periods(
             index=pd.Index(names, name="event"),
         )
         if variants:
-            counts = np.array([variant.count(given)[:, 0] for variant in variants])
+            counts = np.array([simulated(*variant)[0] for variant in variants])
             table["parameter_lower"], table["parameter_upper"] = years / np.quantile(
                 counts, [0.975, 0.025], axis=0
             )
-    if observed is not None:
-        length, (table["observed_storms"], table["observed_steps"]) = observed[0], observed[1].T
+    if record is not None:
+        length = record[0] / per_year
+        table["observed_storms"], table["observed_steps"] = count(fit.margins, [record[1]])
         table = table.assign(
             record_years=length,
             expected_storms=storms * length / years,
@@ -63,17 +94,69 @@ def return_periods(
     return table
 
 
-def _observed(climate: Climate, gauges: Gauges, events: list[Event]) -> tuple[float, Floats]:
-    """The record's length in years, and its counts. A missing value counts as not exceeding."""
+def catalogue(
+    fit: Fit,
+    years: float,
+    gap: Step | None,
+    steps_per_year: float | None,
+    seed: int | None,
+    threads: int | None,
+) -> pd.DataFrame:
+    """`Fit.storms`."""
+    years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
+    chunks = _exceedances(fit, fit.model, fit.margins, years * per_year, seed, threads)
+    quiet = _gap_steps(fit, gap)
+    tables = [storms.table for storms in in_batches(chunks, fit.margins.distribution, quiet, quiet)]
+    if not tables:
+        raise InputError(f"No storm came up in {in_years(years)} years. Simulate more.")
+    table = pd.concat(tables, ignore_index=True)
+    table.insert(0, "year", (table["start"] // per_year).astype(int) + 1)
+    return table
+
+
+def variants_of(fit: Fit, uncertainty: int | Bootstrap, seed: int) -> list[tuple[Model, Margins]]:
+    """Other models and margins that the data would allow."""
+    if isinstance(uncertainty, Bootstrap):
+        return refitted(fit, uncertainty)
+    n_draws, estimate = checks.whole("uncertainty", uncertainty, 2), fit.params.to_numpy()
+    if fit.std_errors.isna().all():
+        raise InputError(
+            "The fit has no standard errors to draw from. Pass a bootstrap, or nothing."
+        )
+    kinds = fit.model.kinds.values()
+    logged = np.array([kind.positive for kind in kinds])
+    scale = np.where(logged, estimate, 1)
+    cov = np.nan_to_num(fit.cov.to_numpy()) / np.outer(scale, scale)
+    noise = np.random.default_rng(seed).multivariate_normal(0 * estimate, cov, n_draws)
+    draws = np.where(logged, estimate * np.exp(noise * logged), estimate + noise)
+    draws = np.minimum(draws, [1 if kind is Kind.SHARE else np.inf for kind in kinds])
+    return [(from_vector(type(fit.model), draw), fit.margins) for draw in draws]
+
+
+def _gap_steps(fit: Fit, gap: Step | None) -> int:
+    clock = fit.sample.clock
+    usual = _DEFAULT_GAP_HOURS / clock.step if clock.dated else _DEFAULT_GAP_HOURS
+    return max(round(usual if gap is None else clock.steps_in("gap", gap)), 1)
+
+
+def _exceedances(
+    fit: Fit, model: Model, margins: Margins, n_steps: float, seed: int | None, threads: int | None
+) -> Iterator[Exceedances]:
+    stations, clock = fit.sample.stations, fit.sample.clock
+    return Simulator(
+        model, margins, stations, clock, max(round(n_steps), 1), seed, threads
+    ).exceedances()
+
+
+def _record(fit: Fit, gauges: Gauges) -> tuple[int, Exceedances]:
+    """The observed steps of the fitted season. A missing value counts as not exceeding."""
     require_gauges(gauges)
-    climate.fit._sample.require_same_units(gauges)
-    gauges = climate.fit._sample.in_season(gauges)
-    thresholds = climate.margins.table["threshold"]
-    values = gauges.select(stations=thresholds.index).values.to_numpy()
-    (row, gauge), steps = np.nonzero(values > thresholds.to_numpy()), gauges._steps()
-    record = Exceedances(0, int(steps[-1]) + 1, gauge, steps[row], values[row, gauge])
-    years = np.count_nonzero(~np.isnan(values).all(axis=1)) / climate.steps_per_year
-    return float(years), climate.count(events, [record])
+    fit.sample.require_same_units(gauges)
+    distribution = fit.margins.distribution
+    gauges = fit.sample.in_season(gauges).select(stations=distribution.ids)
+    values = gauges.values.to_numpy()
+    row, gauge = np.nonzero(values > distribution.threshold)
+    return len(observed_times(gauges)), Exceedances(gauge, gauges.steps[row], values[row, gauge])
 
 
 def _warn_of_rare(table: pd.DataFrame) -> None:
@@ -81,11 +164,12 @@ def _warn_of_rare(table: pd.DataFrame) -> None:
         if row["storms"]:
             times = "once" if row["storms"] == 1 else f"{row['storms']:.0f} times"
             outcome = (
-                f"came up only {times} in {row['years']:g} years, so its return period is rough"
+                f"came up only {times} in {in_years(row['years'])} years, so its return period is "
+                "rough"
             )
         else:
             outcome = (
-                f"never came up in {row['years']:g} years, so all that is known is a return period "
-                f"above {row['lower']:.3g} years"
+                f"never came up in {in_years(row['years'])} years, so all that is known is a "
+                f"return period above {rounded(row['lower'])} years"
             )
-        warnings.warn(f"The event “{event}” {outcome}. Raise `years`.", FitWarning, stacklevel=4)
+        warnings.warn(f"The event “{event}” {outcome}. Raise ⟦`years`⟧.", FitWarning, stacklevel=4)

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stormtail.arrays import Floats, Ints
-from stormtail.errors import InputError
-from stormtail.models.simulation import Exceedances
+from stormtail._util import Floats, InputError, Ints
+from stormtail.margins.distribution import Distribution
+from stormtail.simulation.simulator import Exceedances
 
 _MOST_HELD = 30_000_000
 
@@ -66,10 +66,11 @@ class Storms:
 
 
 def in_batches(
-    chunks: Iterable[Exceedances], thresholds: pd.Series, gap: int, apart: int
+    chunks: Iterable[Exceedances], distribution: Distribution, gap: int, apart: int
 ) -> Iterator[Storms]:
     """Batches are cut only at breaks of `apart` steps or more, so that no event spans two."""
     gauge, step, value = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+    thresholds = pd.Series(distribution.threshold, distribution.ids)
     for chunk in chunks:
         order = np.argsort(chunk.step, kind="stable")
         gauge, step = np.append(gauge, chunk.gauge[order]), np.append(step, chunk.step[order])

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from stormtail.inference.estimate import Estimate
-from stormtail.models.words import rounded
+from stormtail._util import in_years, rounded
+from stormtail.fitting.result import Fit
 from stormtail.risk.events import Event
 
 EXPLANATION = (
@@ -13,8 +13,8 @@ EXPLANATION = (
 )
 
 
-def usual_events(fit: Estimate) -> list[Event]:
-    n = len(fit._sample.stations)
+def usual_events(fit: Fit) -> list[Event]:
+    n = len(fit.sample.stations)
     some, many = (
         min(max(round(n * share), least), n) for share, least in ((1 / 14, 2), (2 / 7, 3))
     )
@@ -26,17 +26,16 @@ def usual_events(fit: Estimate) -> list[Event]:
         Event(gauges=some, period=2, window="storm"),
         Event(gauges=many, period=2, window="storm"),
     ]
-    shortest = 1 / (fit.margins.table["rate"].min() * (fit._sample.steps_per_year or float("inf")))
+    shortest = 1 / (
+        fit.margins.distribution.rate.min() * (fit.sample.steps_per_year or float("inf"))
+    )
     return list({str(e): e for e in events if e.period is None or e.period > shortest}.values())
 
 
 def cells(table: pd.DataFrame) -> pd.DataFrame:
     def span(low: float, high: float) -> str:
-        return (
-            f"over {rounded(low, 2)}"
-            if high == float("inf")
-            else f"{rounded(low, 2)} to {rounded(high, 2)}"
-        )
+        start = rounded(low, 2)
+        return f"over {start}" if high == float("inf") else f"{start} to {rounded(high, 2)}"
 
     columns = {
         "return period (years)": table["return_period"].map(rounded).replace("", "never seen"),
@@ -60,5 +59,5 @@ def level_cells(levels: pd.DataFrame) -> pd.DataFrame:
     limits = " (" + levels["lower"].map(rounded) + " to " + levels["upper"].map(rounded) + ")"
     cell = levels["level"].map(rounded) + limits.where(levels["lower"].notna(), "")
     by_period = levels.assign(cell=cell).set_index("station").groupby("period")["cell"]
-    columns = {f"{period:,.15g} years": column for period, column in by_period}
+    columns = {f"{in_years(float(str(period)))} years": column for period, column in by_period}
     return pd.DataFrame(columns).rename_axis(index=None, columns="Gauge")

@@ -6,20 +6,18 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
-from stormtail.arrays import Floats
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail._util import FitWarning, Floats, InputError, checks
+from stormtail.data.gauges import Gauges, observed_times, require_gauges
+from stormtail.data.network import Network
 from stormtail.diagnostics.counting import Resamples
 from stormtail.diagnostics.joint_tails import quantiles_for
 from stormtail.diagnostics.levels import USUAL_QUANTILES, joint_counts, level_table
-from stormtail.errors import FitWarning, InputError
-from stormtail.fitting.requests import Request, requests_for
-from stormtail.inference.estimate import Estimate
-from stormtail.inference.godambe import blocks_of
-from stormtail.inference.ranking import fits_by_warning
-from stormtail.likelihood.network import Network
-from stormtail.likelihood.pairs import DEFAULT_MAX_LAG, Pairs
-from stormtail.margins.estimation import estimate_margins
+from stormtail.fitting.comparison import fits_by_warning, label
+from stormtail.fitting.fit import Settings, fit_models, requests_for
+from stormtail.fitting.godambe import blocks_of
+from stormtail.fitting.result import Fit
+from stormtail.likelihood.base import Likelihood
+from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
 
 _N_REPLICATES = 200
 
@@ -43,17 +41,15 @@ def cross_validate(
     level check. Held-out years use their own margins, so only the dependence is on trial.
     """
     require_gauges(gauges)
-    requests, seed = requests_for(models, covariates, None), checks.seed_or_random(seed)
+    requests, seed = requests_for(models, covariates), checks.seed_or_random(seed)
     distance = Network(gauges.stations).cutoff(max_distance)
-
-    def pairs_of(part: Gauges) -> Pairs:
-        return Pairs(part, estimate_margins(part, quantile), distance, max_lag, None, threads)
+    settings = Settings(quantile=quantile, max_distance=distance, max_lag=max_lag, threads=threads)
 
     covariance, scores, counts = [], [], []
-    all_fits: dict[str, Estimate] = {}
+    all_fits: dict[str, Fit] = {}
     for fold, (training, held_out) in enumerate(_split(gauges, folds), start=1):
-        fits = _fit_all(requests, pairs_of(training))
-        gains, cov = _held_out_gains(fits, pairs_of(held_out))
+        fits = label(list(fit_models(training, requests, settings)))
+        gains, cov = _held_out_gains(fits, settings.likelihood(held_out))
         resamples = Resamples(held_out, _N_REPLICATES, None, checks.derived_seed(seed, fold))
         quantiles = quantiles_for(fits, None, USUAL_QUANTILES)
         counts.append(joint_counts(held_out, fits, quantiles, resamples, threads))
@@ -68,18 +64,18 @@ def cross_validate(
     best = int(score.argmax())
     variance = np.diag(cov) - 2 * cov[best] + cov[best, best]
     columns = {
-        "model": list(requests),
+        "model": list(fits),
         "score": score,
         "score_se": np.sqrt(np.diag(cov)),
         "difference": score[best] - score,
         "difference_se": np.sqrt(variance.clip(min=0)),
     }
     ranked = pd.DataFrame(columns).sort_values("difference")
-    return ranked.merge(level_table(list(requests), quantiles, np.sum(counts, axis=0)), on="model")
+    return ranked.merge(level_table(list(fits), quantiles, np.sum(counts, axis=0)), on="model")
 
 
 def _split(gauges: Gauges, folds: int) -> Iterator[tuple[Gauges, Gauges]]:
-    times = gauges.values.dropna(how="all").index
+    times = observed_times(gauges)
     years = np.unique(times.year).tolist() if isinstance(times, pd.DatetimeIndex) else []
     folds = checks.whole("folds", folds, 2)
     if len(years) < folds:
@@ -92,14 +88,8 @@ def _split(gauges: Gauges, folds: int) -> Iterator[tuple[Gauges, Gauges]]:
         yield gauges.select(years=set(years) - set(held_out)), gauges.select(years=held_out)
 
 
-def _fit_all(requests: dict[str, Request], pairs: Pairs) -> dict[str, Estimate]:
-    return {key: request.fit(pairs) for key, request in requests.items()}
-
-
-def _held_out_gains(fits: dict[str, Estimate], pairs: Pairs) -> tuple[Floats, Floats]:
+def _held_out_gains(fits: dict[str, Fit], pairs: Likelihood) -> tuple[Floats, Floats]:
     """Each model's gain, and their covariance over blocks of time."""
-    (blocks, edges), by_cell = blocks_of(pairs, None), []
-    for fit in fits.values():
-        fit.model._require_valid_at(float(pairs.record.rates.max()))
-        by_cell.append(pairs.likelihood(type(fit.model)).cell_scores(fit.model._vector(), edges)[0])
-    return np.sum(by_cell, axis=1), blocks.covariance(np.array(by_cell))
+    blocks, first_rows = blocks_of(pairs, None)
+    by_slice = np.array([pairs.scores(fit.model, first_rows)[0] for fit in fits.values()])
+    return by_slice.sum(axis=1), blocks.covariance(by_slice)

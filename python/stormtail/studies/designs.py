@@ -6,19 +6,17 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from stormtail import checks
+from stormtail._util import checks
 from stormtail.data.clock import Clock
-from stormtail.fitting.requests import Request
-from stormtail.inference.estimate import Estimate
-from stormtail.likelihood.pairs import Pairs
-from stormtail.likelihood.weights import WeightTable
+from stormtail.fitting.fit import Request, Settings, fit_models
+from stormtail.fitting.result import Fit
+from stormtail.likelihood.cutoffs import WeightTable
 from stormtail.margins.estimation import estimate_margins
-from stormtail.margins.levels import level_at
 from stormtail.margins.margins import Margins, lowest_quantile
-from stormtail.models.base import Model
+from stormtail.models.base import Model, canonical
 from stormtail.models.gamma import GammaModel
-from stormtail.models.parameters import Kind
-from stormtail.models.simulation import Simulation
+from stormtail.models.parameters import ellipses
+from stormtail.simulation.simulator import Simulator
 
 _MOVING = {"angle": math.pi / 4, "duration": 5, "velocity_x": 0.05, "velocity_y": 0.1}
 SCENARIOS = {
@@ -46,8 +44,8 @@ class Design:
     weights: WeightTable | None = None
 
     @classmethod
-    def like(cls, fit: Estimate) -> "Design":
-        sample, cutoffs = fit._sample, fit._sample.cutoffs
+    def like(cls, fit: Fit) -> "Design":
+        sample, cutoffs = fit.sample, fit.sample.cutoffs
         quantile = lowest_quantile(fit.margins)
         return cls(
             fit.model,
@@ -67,23 +65,22 @@ class Design:
 
     def replicate(self, seed: int) -> list[dict[str, object]]:
         """A row for each parameter, and one for the geometric mean of the axes."""
-        fit, truth = self._fit(seed), self.model._canonical(self.fixed)
+        fit, truth = self._fit(seed), canonical(self.model, self.fixed)
         table = pd.concat(
             {"truth": truth.params, "estimate": fit.params, "std_error": fit.std_errors}, axis=1
         )
         table = table.join(fit.conf_int())
-        axes, (angle,) = truth._named(Kind.AXIS), truth._named(Kind.ANGLE)
-        turns = round(float(table["truth"][angle] - table["estimate"][angle]) / math.pi)
-        table.loc[angle, ["estimate", "lower", "upper"]] += turns * math.pi
-        if table["truth"][axes].nunique() == 1:
-            table.loc[angle, "truth"] = np.nan  # a circle has none
-        table.loc["mean_axis", ["truth", "estimate"]] = (
-            table.loc[axes, ["truth", "estimate"]].prod() ** 0.5
-        )
+        for first, second, angle, *_ in ellipses(truth.kinds):
+            turns = round(float(table["truth"][angle] - table["estimate"][angle]) / math.pi)
+            table.loc[angle, ["estimate", "lower", "upper"]] += turns * math.pi
+            if table["truth"][first] == table["truth"][second]:
+                table.loc[angle, "truth"] = np.nan  # a circle has none
+            mean = table.loc[[first, second], ["truth", "estimate"]].prod() ** 0.5
+            table.loc[angle.replace("angle", "mean_axis"), ["truth", "estimate"]] = mean
         rows = table.assign(converged=fit.converged).rename_axis("parameter").reset_index()
         return [{str(key): value for key, value in row.items()} for row in rows.to_dict("records")]
 
-    def _fit(self, seed: int) -> Estimate:
+    def _fit(self, seed: int) -> Fit:
         stations, tail = self.stations, 1 - checks.probability("quantile", self.quantile)
         if stations is None:
             sites = np.random.default_rng(seed).random((_PAPER_SITES, 2))
@@ -92,15 +89,19 @@ class Design:
             )
         # Twice as many exceed as are fitted, so that the threshold has values below it.
         drawn = Margins(threshold=0, rate=min(2 * tail, (1 + tail) / 2), scale=10, shape=1)
-        gauges = Simulation.of(
-            self.model, stations, self.clock, drawn, self.n_steps, seed, 1
-        ).whole(self.clock.times)
+        gauges = Simulator(self.model, drawn, stations, self.clock, self.n_steps, seed, 1).whole()
         if self.estimate_margins:
             margins = estimate_margins(gauges, self.quantile)
         else:
-            threshold = float(level_at(drawn.table, tail)[0])
+            threshold = float(drawn.distribution.quantile(tail)[0])
             margins = Margins(threshold=threshold, rate=tail, scale=10 + threshold, shape=1)
-        pairs = Pairs(gauges, margins, self.max_distance, self.max_lag, self.weights, threads=1)
-        covariates = [name for name, _, _ in self.model._covariates]
-        fixed = self.model.params[list(self.fixed)]
-        return Request.of(self.model.name, fixed, None, None, covariates).fit(pairs)
+        settings = Settings(
+            margins,
+            max_distance=self.max_distance,
+            max_lag=self.max_lag,
+            weights=self.weights,
+            threads=1,
+        )
+        covariates = [name for name, _, _ in self.model.covariates]
+        request = Request.of(self.model.name, self.model.params[list(self.fixed)], None, covariates)
+        return next(fit_models(gauges, [request], settings))

@@ -10,26 +10,26 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from stormtail import checks
+from stormtail._util import FitWarning, InputError, checks, listed
+from stormtail._util.files import FilePath, made_folder, read_bytes, replacing
+from stormtail._util.jobs import Failure, run_replicates
+from stormtail._util.text import parse_json, plain
 from stormtail.data.clock import Clock, Step
 from stormtail.data.stations import located
-from stormtail.errors import FitWarning, InputError, listed
-from stormtail.files import FilePath, made_folder, read_bytes, replacing
-from stormtail.inference.estimate import Estimate
-from stormtail.json_text import parse_json, plain
+from stormtail.fitting.result import Fit, stations_for
+from stormtail.io.spreadsheets import write_csv
 from stormtail.models.base import Model
-from stormtail.replicates import Failure, run_replicates
-from stormtail.spreadsheets import write_csv
+from stormtail.plot.style import BLUE, RED, axes
 from stormtail.studies.designs import SCENARIOS, Design
-from stormtail.studies.results import boxplots, summarise
 
 Rows = list[dict[str, object]]
 
 
 def study(
     folder: FilePath,
-    truth: Model | Estimate | Iterable[str] | None = None,
+    truth: Model | Fit | Iterable[str] | None = None,
     stations: pd.DataFrame | None = None,
     *,
     n_replicates: int = 100,
@@ -51,8 +51,11 @@ def study(
     """
     n_replicates = checks.whole("n_replicates", n_replicates, 2)
     seed = checks.given_seed(seed)  # never drawn, or it could not resume
+    places = None if stations is None else located(stations)
     changes = {
-        "stations": None if stations is None else located(stations),
+        "stations": stations_for(truth, places)
+        if isinstance(truth, Fit) and places is not None
+        else places,
         "clock": None if step is None else Clock.from_step(step),
         "n_steps": n_steps,
         "quantile": quantile,
@@ -92,9 +95,9 @@ def study(
 
 
 def _designs(
-    truth: Model | Estimate | Iterable[str] | None, stations: pd.DataFrame | None
+    truth: Model | Fit | Iterable[str] | None, stations: pd.DataFrame | None
 ) -> dict[str, Design]:
-    if isinstance(truth, Estimate):
+    if isinstance(truth, Fit):
         return {truth.model.name: Design.like(truth)}
     if isinstance(truth, Model):
         if stations is None:
@@ -152,3 +155,48 @@ def _write(folder: Path, estimates: pd.DataFrame) -> pd.DataFrame:
     with replacing(folder / "boxplots.png") as path:
         boxplots(estimates).savefig(path, dpi=150)
     return summary
+
+
+def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
+    """By scenario and parameter. `coverage` is among the replicates that gave an interval."""
+    judged = estimates[["truth", "lower"]].notna().all(axis=1)
+    covers = estimates["truth"].between(estimates["lower"], estimates["upper"]).astype(float)
+    table = estimates.assign(
+        error=estimates["estimate"] - estimates["truth"], covers=covers.where(judged)
+    )
+    return table.groupby(["scenario", "parameter"], sort=False).agg(
+        truth=("truth", "first"),
+        median=("estimate", "median"),
+        bias=("error", "mean"),
+        spread=("estimate", "std"),
+        std_error=("std_error", "mean"),
+        coverage=("covers", "mean"),
+        intervals=("std_error", "count"),
+        converged=("converged", "sum"),
+        replicates=("converged", "size"),
+    )
+
+
+def boxplots(estimates: pd.DataFrame) -> Figure:
+
+    parameters = estimates.groupby("parameter", sort=False)
+    n_rows = -(-len(parameters) // 4)
+    figure = Figure((11, 2.9 * n_rows + 0.4), layout="constrained")
+    for position, (name, rows) in enumerate(parameters, start=1):
+        ax = axes(figure.add_subplot(n_rows, 4, position), "Scenario", "", str(name))
+        scenarios = rows.groupby("scenario", sort=False)
+        samples = [each["estimate"] for _, each in scenarios]
+        truths = scenarios["truth"].first()
+        ax.boxplot(
+            samples,
+            tick_labels=list(truths.index),
+            widths=0.5,
+            medianprops={"color": BLUE},
+            flierprops={"markersize": 3},
+        )
+        places = pd.RangeIndex(1, len(truths) + 1).to_numpy()
+        ax.hlines(truths, places - 0.4, places + 0.4, RED, "dashed")
+    figure.suptitle(
+        "Estimates from simulated data, in the model's units. A dashed line is the truth."
+    )
+    return figure

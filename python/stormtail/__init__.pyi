@@ -1,0 +1,60 @@
+from . import diagnostics, plot
+from ._util.ellipses import ellipse_overlap
+from ._util.errors import DataWarning, FitWarning, InputError, StormtailWarning
+from .data.gauges import Gauges
+from .data.quality.findings import check
+from .diagnostics.chi import chi
+from .fitting.bootstrap import Bootstrap
+from .fitting.comparison import compare
+from .fitting.fit import fit
+from .fitting.result import Fit
+from .io.readers.reading import read_gauges
+from .io.saved_fits import load
+from .likelihood.pairwise import PairwiseLikelihood
+from .margins.estimation import fit_margins
+from .margins.margins import Margins
+from .models.gamma import GammaModel, StaticGammaModel
+from .models.gaussian import FrozenGaussianModel, SeparableGaussianModel, SphericalGaussianModel
+from .models.nested import NestedGammaModel
+from .models.varying import VaryingGammaModel
+from .r.objects import from_r
+from .reporting.page import report
+from .risk.events import Event
+from .simulation.simulator import simulate
+from .studies.cross_validation import cross_validate
+from .studies.simulation_study import study
+
+__all__ = [
+    "Bootstrap",
+    "DataWarning",
+    "Event",
+    "Fit",
+    "FitWarning",
+    "FrozenGaussianModel",
+    "GammaModel",
+    "Gauges",
+    "InputError",
+    "Margins",
+    "NestedGammaModel",
+    "PairwiseLikelihood",
+    "SeparableGaussianModel",
+    "SphericalGaussianModel",
+    "StaticGammaModel",
+    "StormtailWarning",
+    "VaryingGammaModel",
+    "check",
+    "chi",
+    "compare",
+    "cross_validate",
+    "diagnostics",
+    "ellipse_overlap",
+    "fit",
+    "fit_margins",
+    "from_r",
+    "load",
+    "plot",
+    "read_gauges",
+    "report",
+    "simulate",
+    "study",
+]

@@ -1,1 +1,0 @@
-"""What the R package calls, and the checks against R."""

@@ -1,0 +1,145 @@
+"""Refitting margins and dependence to resampled records."""
+
+import math
+import warnings
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import pandas as pd
+
+from stormtail._util import FitWarning, InputError, as_text, checks, rounded
+from stormtail._util.jobs import Failure, run_replicates
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges
+from stormtail.fitting.fit import Settings
+from stormtail.fitting.objective import Objective
+from stormtail.fitting.resampling import Resampler
+from stormtail.fitting.result import Fit
+from stormtail.fitting.search import search
+from stormtail.margins.estimation import reestimate
+from stormtail.margins.margins import Margins, from_table, parameters_of
+from stormtail.models.base import Model, canonical, from_vector
+from stormtail.models.parameters import Kind, named
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The result of `Fit.bootstrap`."""
+
+    _params: pd.DataFrame
+    _margins: pd.DataFrame
+    failures: dict[int, str]
+    """Why each failed replicate failed."""
+    seed: int
+    undetermined: tuple[str, ...]
+    """These have no errors: a replicate stays where it starts in a direction that is flat."""
+    _of: tuple[Model, str]  # the fitted model, and the digest of its data
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """Replicate by parameter; NaN for a failure. Angles lie within π/2 of the fit's."""
+        return self._params.copy(deep=False)
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        """By replicate and station: threshold, rate, scale and shape."""
+        return self._margins.copy(deep=False)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self._trusted.std()
+
+    @property
+    def _trusted(self) -> pd.DataFrame:
+        return self.params.assign(**dict.fromkeys(self.undetermined, math.nan))
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Percentile intervals."""
+        tail = (1 - checks.probability("level", level)) / 2
+        limits = self._trusted.quantile([tail, 1 - tail]).T
+        return limits.set_axis(["lower", "upper"], axis=1)
+
+    def __repr__(self) -> str:
+        limits = self.conf_int().map(rounded)
+        table = pd.DataFrame(
+            {
+                "std. error": self.std_errors.map(rounded),
+                "95% interval": limits["lower"] + " to " + limits["upper"],
+            }
+        )
+        table.loc[list(self.undetermined)] = ["undetermined", ""]
+        title = f"Block bootstrap: {len(self.params)} replicates, {len(self.failures)} failed."
+        failures = [f"Replicate {number}: {why}" for number, why in self.failures.items()]
+        return as_text([title, table.rename_axis(columns="Parameter"), *failures[:5]])
+
+
+def bootstrap(
+    fit: Fit,
+    gauges: Gauges,
+    n_replicates: int,
+    mean_block: Step | None,
+    seed: int | None,
+    executor: Executor | None,
+    threads: int | None,
+) -> Bootstrap:
+    gauges = fit.sample.own(gauges)
+    numbers = range(checks.whole("n_replicates", n_replicates, 2, most=10**6))
+    if not fit.converged:
+        raise InputError(
+            "The fit did not converge, so there is nothing to bootstrap. See its warnings."
+        )
+    resampler = Resampler.of(gauges, mean_block, checks.seed_or_random(seed), fit.max_lag)
+    job = partial(_refit, fit, resampler)
+    outcomes = sorted(run_replicates("Bootstrap", job, numbers, executor, threads))
+    failures = {n: outcome.reason for n, outcome in outcomes if isinstance(outcome, Failure)}
+    refits = {n: outcome for n, outcome in outcomes if not isinstance(outcome, Failure)}
+    if len(refits) < 2:
+        raise InputError(
+            f"{len(failures)} of {len(numbers)} replicates failed. The first: "
+            f"{failures[min(failures)]}"
+        )
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(numbers)} replicates failed, so the errors may be too small; "
+            f"`failures` lists them. The first: {failures[min(failures)]}",
+            FitWarning,
+            stacklevel=3,
+        )
+    params = pd.DataFrame({n: refit[0] for n, refit in refits.items()}).T
+    margins = pd.concat({n: refit[1] for n, refit in refits.items()}, names=["replicate"])
+    replicates = pd.RangeIndex(len(numbers), name="replicate")
+    params, of = params.reindex(replicates), (fit.model, fit.sample.digest)
+    return Bootstrap(
+        params, margins, failures, resampler.seed, (*fit.undetermined, *_held(fit)), of
+    )
+
+
+def refitted(fit: Fit, bootstrap: Bootstrap) -> list[tuple[Model, Margins]]:
+    """Each replicate that did not fail."""
+    if bootstrap._of != (fit.model, fit.sample.digest):
+        raise InputError("The bootstrap is of another fit. Pass this fit's own.")
+    return [
+        (
+            from_vector(type(fit.model), row.to_numpy()),
+            from_table(pd.DataFrame(bootstrap._margins.xs(number))),
+        )
+        for number, row in bootstrap.params.dropna().iterrows()
+    ]
+
+
+def _held(fit: Fit) -> list[str]:
+    return [name for name in fit.at_limit if not fit.model.kinds[name].open_ended]
+
+
+def _refit(fit: Fit, resampler: Resampler, number: int) -> tuple[pd.Series, pd.DataFrame] | Failure:
+    kind, values, fixed = type(fit.model), asdict(fit.model), [*fit.fixed, *_held(fit)]
+    gauges = resampler.draw(number, fit.max_lag)
+    pairs = Settings.like(fit, reestimate(fit.margins, gauges), threads=1).likelihood(gauges)
+    summit = search(Objective(kind, pairs, {name: values[name] for name in fixed}), [[values]])
+    if not summit.converged:
+        return Failure("The fit did not converge.")
+    params = canonical(from_vector(kind, summit.parameters), fixed).params
+    for angle in named(kind.kinds, Kind.ANGLE):
+        params[angle] = values[angle] + math.remainder(params[angle] - values[angle], math.pi)
+    return params, parameters_of(pairs.margins)

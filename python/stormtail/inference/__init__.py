@@ -1,1 +1,0 @@
-"""From a likelihood to estimates, their errors, and the choice among models."""

@@ -1,0 +1,159 @@
+"""From tables to `Gauges`: match the gauges with their stations, and join their readings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stormtail._util import InputError, listed
+from stormtail.data.gauges import Gauges, adopted, array_as_frame
+from stormtail.io.readers import steps
+from stormtail.io.readers.blocks import Block, Readings
+from stormtail.io.readers.formats import Content, contents
+from stormtail.io.readers.ids import full_spellings, id_key
+from stormtail.io.readers.joining import joined
+from stormtail.io.readers.layouts import readings_in
+from stormtail.io.readers.options import Log, Options
+from stormtail.io.readers.places import (
+    is_stations_table,
+    one_place_each,
+    stations_in,
+    stations_in_frame,
+)
+from stormtail.io.readers.tables import Table
+from stormtail.io.readers.zones import in_one_zone
+
+
+def assemble(rain: Any, stations: Any, options: Options, log: Log) -> Gauges:
+    given = None if stations is None else read_stations(stations, options, log)
+    if isinstance(rain, np.ndarray):
+        rain = array_as_frame(rain, given)
+    readings, given = _readings(list(contents(rain, "the rain", options, log)), given, options, log)
+    blocks, places = _matched(readings, given, log)
+    blocks = in_one_zone(blocks, options.timezone, log)
+    if options.sum_to is not None:
+        blocks = steps.summed(blocks, options, log)
+    step = options.step if options.sum_to is None else options.sum_to
+    gauges = adopted(joined(blocks, log), places, step, options.crs)
+    if step is None and len(blocks) > 1:
+        steps.require_one_step(blocks, gauges.clock)
+    return gauges
+
+
+def read_stations(stations: Any, options: Options, log: Log) -> pd.DataFrame:
+    if isinstance(stations, pd.DataFrame):
+        log.headers.update(map(str, stations.columns))
+        return stations_in_frame(stations, options)
+    found = list(contents(stations, "the stations", options, log))
+    # A workbook may hold the rain as well.
+    tables = [item for item in found if isinstance(item, Table)]
+    tables = [table for table in tables if is_stations_table(table, options)] or tables
+    if not tables:
+        raise InputError(
+            "The stations are not a table of coordinates. To read several files of rain, give "
+            "them together: as a list, a folder, or a pattern in quotes."
+        )
+    return pd.concat([_stations(table, options, log) for table in tables])
+
+
+def _stations(table: Table, options: Options, log: Log) -> pd.DataFrame:
+    log.sources[table.source] = "stations"
+    log.headers.update(table.names)
+    return stations_in(table.without_units(), options)
+
+
+def _readings(
+    found: list[Content], given: pd.DataFrame | None, options: Options, log: Log
+) -> tuple[list[Readings], pd.DataFrame | None]:
+    """A table of stations among the rain's files serves if none was given."""
+    beside = [
+        item for item in found if isinstance(item, Table) and is_stations_table(item, options)
+    ]
+    found = [item for item in found if all(item is not table for table in beside)]
+    if not found:
+        what = f"{beside[0].source} is a table of stations" if beside else "The rain is empty"
+        raise InputError(f"{what}. Give the rain first, and then the stations.")
+    if given is None and beside:
+        given = pd.concat([_stations(table, options, log) for table in beside])
+    known = set() if given is None else {id_key(str(station)) for station in given.index}
+    log.headers.update(name for item in found if isinstance(item, Table) for name in item.names)
+    if any(isinstance(item, Table) for item in found):
+        _require_columns(options, log)
+    readings = []
+    while found:  # so that each table's text is freed once it is parsed
+        item = found.pop(0)
+        readings.append(readings_in(item, known, options, log) if isinstance(item, Table) else item)
+        log.sources[item.source] = readings[-1].kind
+    return readings, given
+
+
+def _require_columns(options: Options, log: Log) -> None:
+    met = {name.casefold() for name in log.headers}
+    for name in (options.columns or {}).values():
+        if str(name).strip().casefold() not in met:
+            raise InputError(
+                f"⟦`columns`⟧ names {name}, which no table has. Choose among "
+                f"{listed(sorted(log.headers), 20)}."
+            )
+
+
+def _matched(
+    readings: Sequence[Readings], given: pd.DataFrame | None, log: Log
+) -> tuple[list[Block], pd.DataFrame]:
+    own = [part.places for part in readings if part.places is not None]
+    if given is None and not own:
+        raise InputError(
+            f"The stations are missing: {readings[0].source} has no coordinates. Give a table with "
+            "columns station, lon and lat."
+        )
+    places = pd.concat(own) if given is None else given.rename(index=str)
+    ids = [[station for block in part.blocks for station in block.ids] for part in readings]
+    full = full_spellings([*ids, list(places.index)])
+    places = places.rename(index=full)
+    if given is None:
+        places = one_place_each(places, log)
+    else:
+        places = places[~places.reset_index(names="\0").astype(str).duplicated().to_numpy()]
+    blocks = [replace(b, ids=[full[i] for i in b.ids]) for part in readings for b in part.blocks]
+    gauges = pd.Index([station for block in blocks for station in block.ids]).unique()
+    rainless = _rainless(readings, full)
+    if len(rainless) == len(gauges):
+        raise InputError(f"No station in {readings[0].source} has any rain. Choose other files.")
+    kept = set(gauges.intersection(places.index)) - rainless
+    if not kept:
+        raise InputError(
+            f"No coordinates for gauge {listed(gauges)}: the stations table lists "
+            f"{listed(places.index, 3) or 'none'}. Spell the ids alike. If the rain is not a "
+            "column for each gauge, name its station and value in ⟦`columns`⟧."
+        )
+    placed = kept | rainless
+    unused = [] if given is None else list(places.index.difference(gauges, sort=False))
+    for stations, cause in (
+        ([i for i in gauges if i in rainless], "which has no values"),
+        ([i for i in gauges if i not in placed], "which has rain and no coordinates"),
+        (unused, "which is among the stations and not in the rain"),
+    ):
+        if len(stations):
+            log.notes.append(f"Left out gauge {listed(stations)}, {cause}.")
+    return [_only(block, kept) for block in blocks if kept.intersection(block.ids)], places
+
+
+def _rainless(readings: Sequence[Readings], full: dict[str, str]) -> set[str]:
+    """A service's files also list the stations that measure only other things."""
+    every, wanted = set(), set()
+    for part in readings:
+        for block in part.blocks:
+            ids = {full[station] for station in block.ids}
+            every |= ids
+            if not (part.from_service and np.isnan(block.values).all()):
+                wanted |= ids
+    return every - wanted
+
+
+def _only(block: Block, kept: set[str]) -> Block:
+    columns = [position for position, station in enumerate(block.ids) if station in kept]
+    if len(columns) == len(block.ids):
+        return block
+    return replace(block, ids=[block.ids[p] for p in columns], values=block.values[:, columns])

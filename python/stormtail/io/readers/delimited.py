@@ -1,0 +1,162 @@
+"""A table from delimited text, refusing what a lenient parser would pass over in silence."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from stormtail._util import InputError
+from stormtail.io.readers import headers, limits
+from stormtail.io.readers.tables import Column, NoTableError, Origin, Table
+from stormtail.io.spreadsheets import unescaped
+
+_DELIMITERS = "\t;,| "
+HEAD_LINES = 200
+_HEAD_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int  # counted from 0
+    delimiter: str
+    names: Sequence[str]
+
+
+def head_lines(content: bytes) -> list[str]:
+    lines = content[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+    return [line.decode(errors="replace") for line in lines]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [unescaped(cell.strip()) for cell in cells]
+
+
+def find_header(content: bytes, source: str, given: Mapping[str, str] | None) -> Header:
+    lines = head_lines(content)
+    if not any(line.strip() for line in lines):
+        raise NoTableError(f"{source} is empty. It needs a header line and rows of data.")
+    present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
+    # Spaces separate only where nothing else does, since titles and times hold them too.
+    last = next(line for line in reversed(lines) if line.strip())
+    marks = [mark for mark in present if mark != " " or not set(last) & set(";,|\t")]
+    readings = {mark: [split(line, mark) for line in lines] for mark in marks}
+    named = [
+        (line, mark)
+        for mark, rows in readings.items()
+        if (line := headers.named_header(rows, given)) is not None
+    ]
+    unnamed = (
+        (line, mark)
+        for mark, rows in readings.items()
+        if mark in last and (line := headers.unnamed_header(rows)) is not None
+    )
+    fitting = [(line, mark) for line, mark in named if mark in last]
+    if (best := next(iter(fitting or list(unnamed) or named), None)) is None:
+        raise NoTableError(
+            f"{source} has no header above rows of data. It needs a line of names such as time, "
+            "station, lon and lat, parted by commas, semicolons or tabs."
+        )
+    return Header(best[0], best[1], readings[best[1]][best[0]])
+
+
+def read_delimited(
+    content: bytes, header: Header, source: str, stem: str, wanted: Sequence[str] | None = None
+) -> Table:
+    """`content` is UTF-8 with plain line ends. `wanted` names the only columns to keep."""
+    start = 0
+    for _ in range(header.line + 1):
+        start = content.find(b"\n", start) + 1 or len(content)
+    n_lines = content.count(b"\n", start) + (start < len(content) and not content.endswith(b"\n"))
+    kept = [p for p, name in enumerate(header.names) if wanted is None or name in wanted]
+    limits.require_cells(n_lines, len(kept), source)
+    body, lines = memoryview(content)[start:], header.line + 2 + np.arange(n_lines)
+
+    # Arrow is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
+    padded_quotes = b'"' in content and f'{header.delimiter} "'.encode() in content
+    simple = header.delimiter != " " and not padded_quotes
+    columns = _parsed(body, header.delimiter, len(header.names), kept) if simple else None
+    if columns is None or len(columns[0]) != n_lines:
+        return _evened(bytes(body).decode(), header, source, stem, kept)
+    return _table(header, kept, columns, Origin(source, lines, "Line"), stem)
+
+
+def text_columns(
+    rows: Iterable[Sequence[str]], n_columns: int, kept: Sequence[int]
+) -> list[Column]:
+    """Rows of equal length go through text, which takes far less memory than their cells."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    columns = _parsed(text.getvalue().encode(errors="replace"), ",", n_columns, kept)
+    if columns is None:
+        raise InputError("A row is too long to be part of a table. Check the file's line ends.")
+    return columns
+
+
+def _table(
+    header: Header, kept: Sequence[int], columns: Sequence[Column], origin: Origin, stem: str
+) -> Table:
+    names = [header.names[position] for position in kept]
+    return Table(names, columns, origin, stem, header.delimiter == ";").without_blanks()
+
+
+def _parsed(
+    body: bytes | memoryview, delimiter: str, n_columns: int, kept: Sequence[int]
+) -> list[Column] | None:
+    if not body:
+        return [pa.array([], pa.string()) for _ in kept]
+    names = [str(position) for position in range(n_columns)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=True
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[position] for position in kept],
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return list(table.columns)
+
+
+def _evened(body: str, header: Header, source: str, stem: str, kept: Sequence[int]) -> Table:
+    """Slower, but it takes uneven rows, and can say which line is wrong."""
+    n_columns, needed, lines = len(header.names), headers.width(header.names), []
+    reader = csv.reader(
+        io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True, strict=True
+    )
+
+    def even_rows() -> Iterable[list[str]]:
+        for row in reader:
+            line = header.line + 1 + reader.line_num
+            if not "".join(row).strip() or (len(row) < needed and row[0].startswith("#")):
+                continue
+            if len(row) < needed or "".join(row[n_columns:]).strip():
+                raise InputError(
+                    f"Line {line} of {source} has {len(row)} fields, and the header has {needed}. "
+                    "Give every line the same number, leaving missing ones empty."
+                )
+            lines.append(line)
+            yield row[:n_columns] + [""] * (n_columns - len(row))
+
+    try:
+        columns = text_columns(even_rows(), n_columns, kept)
+    except csv.Error as error:
+        line = lines[-1] if lines else header.line + 1
+        raise InputError(
+            f"{source} is not a table after line {line} ({error}). Check its quotes."
+        ) from None
+    return _table(header, kept, columns, Origin(source, np.array(lines, np.int64), "Line"), stem)

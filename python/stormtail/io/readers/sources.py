@@ -1,0 +1,121 @@
+"""The files behind a path: folders opened, and archives unpacked in memory."""
+
+import bz2
+import glob
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+from stormtail._util import InputError
+from stormtail._util.files import FilePath, as_path, read_bytes
+from stormtail.io.readers import limits
+
+ZIP = b"PK\x03\x04"
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DATA_SUFFIXES = re.compile(
+    r"(\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|ods|parquet|pq|nc|nc4|gz|bz2|xz|zip))+$", re.I
+)
+# Lock files, the litter of macOS, and the descriptions that come with downloads.
+_NOT_DATA = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|Metadaten_|H_descriptif", re.I)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
+_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_MAX_DEPTH = 4
+_CHUNK = 1 << 24
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    content: bytes
+    beside: Mapping[str, bytes] = field(default_factory=dict)  # the other files of its archive
+
+    @property
+    def stem(self) -> str:
+        return _DATA_SUFFIXES.sub("", PurePath(self.name).name)
+
+
+def sources_at(path: FilePath) -> Iterator[Source]:
+    for file in _files_at(path):
+        size = file.stat().st_size if file.is_file() else 0
+        limits.require_bytes(size, size, str(file))
+        content = read_bytes(file)
+        yield from _Unpacker(str(file), len(content)).opened(Source(str(file), content), 0)
+
+
+def _files_at(path: FilePath) -> list[Path]:
+    place = as_path(path)
+    if place.is_dir():
+        files = [f for f in place.rglob("*") if f.is_file() and _is_data(f.relative_to(place))]
+        if not files:
+            raise InputError(f"The folder {path} holds no data files. Check the path.")
+        return sorted(files)
+    # A pattern that matches nothing is reported as a file that cannot be read.
+    matches = [] if place.exists() else glob.glob(str(place))  # noqa: PTH207
+    return sorted(f for f in map(Path, matches) if not _NOT_DATA.match(f.name)) or [place]
+
+
+def _is_data(path: PurePath) -> bool:
+    return bool(_DATA_SUFFIXES.search(path.name)) and not any(map(_NOT_DATA.match, path.parts))
+
+
+@dataclass
+class _Unpacker:
+    """One file's layers, which share one allowance of bytes."""
+
+    name: str
+    size_on_disk: int
+    unpacked: int = 0
+
+    def opened(self, source: Source, depth: int) -> Iterator[Source]:
+        if depth > _MAX_DEPTH:
+            raise InputError(f"{self.name} has archives within archives. Unpack it first.")
+        try:
+            inner = self._inside(source)
+        except InputError:
+            raise
+        except _DAMAGE:
+            raise InputError(f"{source.name} is damaged or cut short. Fetch it again.") from None
+        except RuntimeError:
+            raise InputError(
+                f"{source.name} has a password, or an unusual compression. Unpack it first."
+            ) from None
+        if inner is None:
+            yield source
+        for member in inner or []:
+            yield from self.opened(member, depth + 1)
+
+    def _inside(self, source: Source) -> list[Source] | None:
+        packed = io.BytesIO(source.content)
+        for signature, open_stream in _STREAMS.items():
+            if source.content.startswith(signature):
+                stream, chunks = open_stream(packed), []
+                while chunk := stream.read(_CHUNK):
+                    self._count(len(chunk))
+                    chunks.append(chunk)
+                return [Source(source.name, b"".join(chunks))]
+        if not source.content.startswith(ZIP):
+            return None
+        archive = zipfile.ZipFile(packed)
+        self._count(sum(member.file_size for member in archive.infolist()))
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            return None
+        files = {name: archive.read(name) for name in sorted(archive.namelist())}
+        names = [name for name in files if _is_data(PurePath(name))]
+        if not names:
+            raise InputError(f"{source.name} holds no data files. Unpack it, and name the file.")
+        return [Source(f"{source.name}/{name}", files[name], files) for name in names]
+
+    def _count(self, size: int) -> None:
+        self.unpacked += size
+        limits.require_bytes(self.unpacked, self.size_on_disk, self.name)

@@ -1,0 +1,140 @@
+"""A header and its columns, whatever they came from."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stormtail._util import Flags, InputError, Ints
+from stormtail.io.spreadsheets import unescaped
+
+Column = Any  # an Arrow array
+_UNIT = r"(?i)^[(\[]?(mm(/h|/hr)?|in|inch(es)?|utc|[ymdhs:/. -]*|deg(rees)?|°|m|-)[)\]]?$"
+
+
+class NoTableError(InputError):
+    """A file or a sheet holds something other than a table."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows came from, for messages."""
+
+    source: str
+    numbers: Ints
+    word: str = "Row"
+
+    def __getitem__(self, rows: Ints | Flags) -> "Origin":
+        return replace(self, numbers=self.numbers[rows])
+
+    def of(self, row: int | np.integer[Any]) -> str:
+        return f"{self.word} {self.numbers[row]} of {self.source}"
+
+
+@dataclass(frozen=True)
+class Table:
+    names: Sequence[str]
+    columns: Sequence[Column]
+    origin: Origin
+    stem: str = ""  # of its file or sheet, which may name its gauge
+    semicolons: bool = False  # where they separate, a comma is a decimal mark
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, source: str, stem: str = "") -> "Table":
+        names = [as_label(name) for name in frame.columns]
+        columns = [_arrow(column) for _, column in frame.items()]
+        return cls(names, columns, Origin(source, np.arange(len(frame)) + 1), stem)
+
+    @property
+    def source(self) -> str:
+        return self.origin.source
+
+    def text(self, position: int) -> tuple[Ints, Column]:
+        """A column's distinct words, and which of them each row has."""
+        return distinct_words(self.columns[position])
+
+    def labels(self, position: int) -> tuple[Ints, list[str]]:
+        """As `text`, for ids and names."""
+        codes, words = self.text(position)
+        return codes, [unescaped(word) for word in words.to_pylist()]
+
+    def only(self, kept: Flags) -> "Table":
+        if kept.all():
+            return self
+        mask = pa.array(kept)
+        columns = [column.filter(mask) for column in self.columns]
+        return replace(self, columns=columns, origin=self.origin[kept])
+
+    def without_blanks(self) -> "Table":
+        """Spreadsheets leave rows and columns of bare separators."""
+        blank = np.ones(len(self.origin.numbers), bool)
+        for position in range(len(self.columns)):
+            if blank.any():
+                blank &= self._blank(position)
+        kept = [p for p, name in enumerate(self.names) if name or not self._blank(p).all()]
+        names, columns = [self.names[p] for p in kept], [self.columns[p] for p in kept]
+        return replace(self, names=names, columns=columns).only(~blank)
+
+    def without_units(self) -> "Table":
+        """Some tables have a row of units under their header."""
+        rows = np.arange(len(self.origin.numbers))
+        units = len(rows) > 1 and all(
+            is_text(column) and re.match(_UNIT, column[0].as_py() or "") for column in self.columns
+        )
+        return self.only(rows > 0) if units else self
+
+    def _blank(self, position: int) -> Flags:
+        column = self.columns[position]
+        if is_text(column):
+            column = pc.equal(pc.utf8_trim_whitespace(column), "").fill_null(True)
+            return np.asarray(column)
+        return np.asarray(column.is_null())
+
+
+def is_text(column: Column) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def distinct_words(column: Column) -> tuple[Ints, Column]:
+    """Records repeat few words, so all later parsing is done once for each."""
+    if pa.types.is_float64(column.type):  # ids that R or a missing value turned into doubles
+        whole = pc.all(pc.equal(pc.trunc(column), column)).as_py()
+        if whole and pc.max(pc.abs(column)).as_py() < 2**53:
+            column = column.cast(pa.int64())
+    encoded = column.dictionary_encode("encode")
+    if isinstance(encoded, pa.ChunkedArray):
+        encoded = encoded.combine_chunks()
+    words = pc.utf8_trim_whitespace(encoded.dictionary.cast(pa.string()).fill_null(""))
+    return np.asarray(encoded.indices), words
+
+
+def as_label(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return str(value).strip()
+
+
+def _arrow(column: "pd.Series[Any]") -> Column:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind in "iufM" or isinstance(column.dtype, pd.StringDtype):
+        return pa.array(column, from_pandas=True)
+    if column.dtype.kind == "m":  # the time of day
+        column = pd.Series(pd.TimedeltaIndex(column).total_seconds()).map(
+            clock_text, na_action="ignore"
+        )
+    codes, values = pd.factorize(column)
+    words = pa.array([as_label(value) for value in values], pa.string())
+    return words.take(pa.array(codes, mask=codes < 0))
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -1,0 +1,105 @@
+"""Margins as plain values, for saved fits and for R."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from msgspec import Meta, Struct
+
+from stormtail._util import InputError, listed
+from stormtail._util.schema import Matrix, Number, Probability, shaped, validated
+from stormtail._util.text import plain
+from stormtail.margins.distribution import PARAMETERS
+from stormtail.margins.gpd import COVARIANCES
+from stormtail.margins.margins import Margins, from_table
+from stormtail.margins.surfaces import SMOOTHED, Surfaces, terms_of
+
+
+class SavedSurfaces(Struct):
+    terms: dict[str, list[str]]
+    estimates: list[Number]
+    cov: Matrix
+    rate: Probability
+    centre: (
+        tuple[Annotated[float, Meta(ge=-360, le=360)], Annotated[float, Meta(ge=-90, le=90)]] | None
+    )
+
+
+class SavedMargins(Struct):
+    quantile: Probability | None
+    table: dict[str, list[Number | bool | None]]
+    surfaces: SavedSurfaces | None
+
+
+def margins_as_record(margins: Margins) -> dict[str, Any]:
+    surfaces = None if margins._surfaces is None else asdict(margins._surfaces)
+    table = dict(margins._table.items())
+    if "exceedances" in table and table["exceedances"].notna().all():
+        del table["n_observed"]  # it follows from the exceedances
+    return {"quantile": margins._quantile, "table": plain(table), "surfaces": plain(surfaces)}
+
+
+def margins_from_record(saved: SavedMargins, ids: pd.Index, n_times: int | None) -> Margins:
+    """`n_times` is the length of the fit's record, if there is one."""
+    columns = {name: shaped(name, cells, len(ids)) for name, cells in saved.table.items()}
+    table = pd.DataFrame(columns, ids)
+    known_margins(table)
+    if "on_boundary" in table:
+        table["on_boundary"] = table["on_boundary"] == 1
+    if "exceedances" in table:
+        counts = table["exceedances"]
+        observed = (counts / table["rate"]).round()
+        if (counts % 1 > 0).any() or (counts < 1).any() or (observed > 1e10).any():
+            raise InputError("exceedances holds a count that no record could have.")
+        table["exceedances"] = counts if counts.isna().any() else counts.astype("int64")
+        table["n_observed"] = table.get("n_observed", observed)
+    if not table.columns.intersection(COVARIANCES).empty:
+        # Format 1 lacks the record's length wherever there was no gauge.
+        length = table.reindex(columns=["n_observed"])["n_observed"]
+        table["n_observed"] = length.fillna(length.median() if length.notna().any() else n_times)
+        if not table["n_observed"].between(1, 1e10).all() or _negative_variance(table):
+            raise InputError("the margins hold a negative variance, or no record's length.")
+    surfaces = None if saved.surfaces is None else _surfaces(saved.surfaces, table)
+    return from_table(table, saved.quantile, surfaces)
+
+
+def holds_margins(columns: Any) -> bool:
+    return all(name in columns for name in PARAMETERS)
+
+
+def known_margins(columns: Any) -> Margins:
+    """From a table or a dict."""
+    if not isinstance(columns, dict | pd.DataFrame) or not holds_margins(columns):
+        held = columns if isinstance(columns, dict | pd.DataFrame) else ()
+        absent = listed(name for name in PARAMETERS if name not in held)
+        raise InputError(f"The margins lack {absent}. Give a data frame or list with them.")
+    return Margins(**{name: columns[name] for name in PARAMETERS})
+
+
+def details_of(margins: Margins) -> dict[str, Any]:
+    """What the table does not show, by station, so that it survives a choice of rows."""
+    hidden = margins._table.drop(columns=margins.table.columns).to_dict()
+    return {**margins_as_record(margins), "table": None, "covariances": plain(hidden)}
+
+
+def with_details(table: pd.DataFrame, details: dict[str, Any]) -> Margins:
+    whole = table.select_dtypes(["number", "bool"]).join(
+        pd.DataFrame(details["covariances"], dtype=float)
+    )
+    record = {**details, "table": plain(dict(whole.items()))}
+    return margins_from_record(validated(record, SavedMargins), table.index, None)
+
+
+def _negative_variance(table: pd.DataFrame) -> bool:
+    variances = table.filter([COVARIANCES[k] for k in (0, 2, 5)])
+    return bool((variances < 0).any(axis=None))
+
+
+def _surfaces(saved: SavedSurfaces, table: pd.DataFrame) -> Surfaces:
+    terms = {name: terms_of("+".join(saved.terms.get(name, []))) for name in SMOOTHED}
+    n = sum(map(len, terms.values()))
+    estimates, cov = shaped("estimates", saved.estimates, n), shaped("cov", saved.cov, n, n)
+    if (np.diag(cov) < 0).any() or "n_observed" not in table:
+        raise InputError("surfaces holds a negative variance, or the margins have no errors.")
+    return Surfaces(terms, estimates, cov, saved.rate, saved.centre)

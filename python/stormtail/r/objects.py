@@ -1,0 +1,137 @@
+"""The package's objects as R's, and back."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stormtail._util import Floats
+from stormtail._util.text import readable_json
+from stormtail.data.clock import Step
+from stormtail.data.gauges import Gauges, require_gauges
+from stormtail.data.stations import station_ids
+from stormtail.fitting.result import Fit
+from stormtail.fitting.summary import data_in_words, parameter_units, storm_in_words
+from stormtail.io.readers.options import Log, Options
+from stormtail.io.readers.r_tables import as_ids
+from stormtail.io.readers.reading import read_from_r, warn_of
+from stormtail.io.saved_fits import fit_from_r, to_record
+from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.saved import details_of, holds_margins, known_margins, with_details
+from stormtail.r import session
+from stormtail.r.reading import RList, from_sexp, scalar
+from stormtail.r.writing import Tagged, matrix, r_call, r_object, with_names
+
+_FIT_CLASS = "stormtail_fit"
+
+
+def from_r(
+    value: object, stations: object = None, *, step: Step | None = None
+) -> Fit | Gauges | Margins:
+    """The inverse of `to_r`. A matrix or data frame of rain and its `stations` give `Gauges`."""
+    with session.LOCK:
+        converted = from_sexp(value)
+        if stations is not None and not isinstance(stations, pd.DataFrame):
+            stations = from_sexp(stations)
+    if isinstance(converted, RList) and _FIT_CLASS in converted.classes:
+        return fit_from_r(converted, "the R object")
+    if isinstance(converted, pd.DataFrame) and holds_margins(converted):
+        return margins_from_r(converted)
+    log = Log()
+    gauges = read_from_r(converted, stations, Options(step=step), log)
+    warn_of(log.notes)
+    return gauges
+
+
+def to_r(value: Gauges | Margins | Fit) -> Any:
+    return r_object(for_r(value))
+
+
+def for_r(value: Gauges | Margins | Fit) -> Tagged:
+    if isinstance(value, Gauges):
+        return _gauges_for_r(value)
+    return _margins_for_r(value) if isinstance(value, Margins) else _fit_for_r(value)
+
+
+def to_evd(margins: Margins, gauges: Gauges, station: str) -> Any:
+    require_gauges(gauges)
+    gauge = gauges.select(stations=[station])
+    table, record = for_r(for_stations(margins, gauge.stations)), gauge.values
+    return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
+
+
+def margins_from_r(value: Any) -> Margins:
+    """From a data frame, or a list of vectors."""
+    if isinstance(value, dict):
+        return known_margins({name: scalar(column) for name, column in value.items()})
+    if not isinstance(value, pd.DataFrame) or "station" not in value:
+        return known_margins({name: scalar(value[name]) for name in getattr(value, "columns", [])})
+    table = value.drop(columns="station").set_axis(
+        station_ids(as_ids(value["station"]), "the margins")
+    )
+    details, table.attrs = value.attrs.get("details"), {}
+    known = known_margins(table)
+    if not isinstance(details, str) or not {"exceedances", "on_boundary"} <= set(table.columns):
+        return known
+    return with_details(table, json.loads(details))
+
+
+def _margins_for_r(margins: Margins) -> Tagged:
+    """What the table does not show travels as JSON in an attribute."""
+    table = margins.table.reset_index(drop=margins.table.index.name != "station")
+    details = json.dumps(details_of(margins))
+    return Tagged(table, {"class": ["stormtail_margins", "data.frame"], "details": details})
+
+
+def _fit_for_r(fit: Fit) -> Tagged:
+    sample, errors, names = fit.sample, fit.sandwich, fit.params.index
+
+    def by_parameter(values: Floats) -> Tagged:
+        return matrix(pd.DataFrame(values, index=names, columns=names))
+
+    components = {
+        "model": fit.model.name,
+        "estimate": with_names(fit.params),
+        "std.err": with_names(fit.std_errors),
+        "fixed": with_names(fit.params[list(fit.fixed)]) if fit.fixed else None,
+        "var.cov": by_parameter(errors.cov),
+        "ihessian": by_parameter(errors.inverse_information),
+        "var.score": by_parameter(errors.variability),
+        "deviance": -2 * fit.loglik,
+        "gain": fit.gain,
+        "clic": fit.clic,
+        "clic.star": fit.clic_star,
+        "at.limit": np.array(fit.at_limit, dtype=object),
+        "undetermined": np.array(fit.undetermined, dtype=object),
+        "df": errors.blocks.degrees_of_freedom,
+        "converged": fit.converged,
+        "warnings": np.array(fit.warnings, dtype=object),
+        "units": with_names(pd.Series(parameter_units(fit))),
+        "positive": with_names(
+            pd.Series([kind.positive for kind in fit.model.kinds.values()], names)
+        ),
+        "storm": storm_in_words(fit),
+        "description": data_in_words(fit),
+        "margins": for_r(fit.margins),
+        "stations": sample.stations.reset_index(),
+        "n.times": float(sample.n_times),
+        "n.obs": float(sample.n_observations),
+        "n.pairs": float(sample.n_pairs),
+        "step": sample.clock.step,
+        "time.unit": sample.units.time,
+        "max.distance": sample.cutoffs.max_distance,
+        "max.lag": sample.cutoffs.max_lag,
+        "record": readable_json(to_record(fit)),
+    }
+    return Tagged(components, {"class": _FIT_CLASS})
+
+
+def _gauges_for_r(gauges: Gauges) -> Tagged:
+    rain, clock = gauges.values.reset_index(), gauges.clock
+    stations = gauges.stations.reset_index()
+    step = f"{round(clock.step * 3.6e6)}ms" if clock.dated else clock.step
+    # R has no times without a zone, so it gets them as UTC.
+    zoned = getattr(gauges.values.index, "tz", None) is not None
+    parts = {"rain": rain, "stations": stations, "step": step, "zoned": zoned}
+    return Tagged(parts, {"class": "stormtail_gauges"})

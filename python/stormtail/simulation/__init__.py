@@ -1,0 +1,1 @@
+"""Rain from a model, its margins, places and times."""

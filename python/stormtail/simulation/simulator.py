@@ -1,0 +1,148 @@
+"""Simulated records, whole or in chunks."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stormtail._util import Floats, InputError, Ints, checks, memory, progress
+from stormtail.data.clock import Clock, Step
+from stormtail.data.gauges import Gauges, from_checked
+from stormtail.data.places import on_the_map
+from stormtail.data.stations import located
+from stormtail.fitting.result import Fit
+from stormtail.margins.margins import Margins, at_new_points, for_stations
+from stormtail.models.base import Model, Stage, require_model
+
+_FIRST_YEAR, _LAST_YEAR = 2001, 9999
+
+
+def simulate(
+    model: Model,
+    stations: pd.DataFrame,
+    n_steps: int,
+    *,
+    margins: Margins,
+    seed: int | None = None,
+    step: Step = 1,
+    threads: int | None = None,
+) -> Gauges:
+    """Simulate `model` at `stations`. A value that does not exceed is reported at its threshold.
+
+    `step` is the time between rows: a number in the model's unit of time, or a length of time such
+    as "10min", which gives timestamps and takes the model to be in hours.
+    """
+    clock = Clock.from_step(step)
+    return Simulator(model, margins, located(stations), clock, n_steps, seed, threads).whole()
+
+
+@dataclass(frozen=True, eq=False)
+class Exceedances:
+    """Those of a stretch of steps, by gauge and then by step."""
+
+    gauge: Ints
+    step: Ints
+    value: Floats
+
+
+class Simulator:
+    """A model and its margins at some places and times: the one source of simulated rain.
+
+    `whole`, `chunks` and `exceedances` are three views of the same record. `times` gives the time
+    of each step; by default they follow each other from the start of 2000.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        margins: Margins,
+        stations: pd.DataFrame,
+        clock: Clock,
+        n_steps: int,
+        seed: int | None,
+        threads: int | None,
+        times: Callable[[Ints], pd.Index] | None = None,
+    ) -> None:
+        require_model(model)
+        self.model, self.clock, self._times = model, clock, times or clock.times
+        self.distribution = for_stations(margins, stations).distribution
+        n_steps, ceiling = checks.whole("n_steps", n_steps, 1), float(self.distribution.rate.max())
+        seed, threads = checks.seed_or_random(seed), checks.thread_count(threads)
+        self.stage = Stage(stations, clock.step, n_steps, seed, threads, ceiling)
+
+    def whole(self) -> Gauges:
+        n_steps = self.stage.n_steps
+        needed, available = 8 * n_steps * (len(self.stage.stations) + 4), memory.available_bytes()
+        if needed > available:
+            raise InputError(
+                f"Simulating {n_steps:,} steps {memory.shortfall(needed, available)}. Use at most "
+                f"⟦n_steps={int(0.8 * n_steps * available / needed)}⟧, or a fit's "
+                "`simulate_chunks`."
+            )
+        return self._gauges(self.exceedances(), 0, n_steps)
+
+    def chunks(self) -> Iterator[Gauges]:
+        pieces = zip(self.stage.spans(), self.exceedances(), strict=True)
+        return (self._gauges([piece], begin, end) for (begin, end), piece in pieces)
+
+    def exceedances(self) -> Iterator[Exceedances]:
+        """A model that cannot serve these stations says so at once, before the first chunk."""
+        return self._on_the_data_scale(self.model.draw(self.stage))
+
+    def _gauges(self, pieces: Iterable[Exceedances], begin: int, end: int) -> Gauges:
+        records = np.repeat(self.distribution.threshold[:, None], end - begin, axis=1)
+        for piece in pieces:
+            records[piece.gauge, piece.step - begin] = piece.value
+        stations, times = self.stage.stations, self._times(np.arange(begin, end))
+        values = pd.DataFrame(records.T, times, stations.index, copy=False)
+        return from_checked(values, stations, self.clock)
+
+    def _on_the_data_scale(self, chunks: Iterator[Floats]) -> Iterator[Exceedances]:
+        distribution = self.distribution
+        with progress("Simulating") as report:
+            for (begin, end), tails in zip(self.stage.spans(), chunks, strict=True):
+                gauge, step = np.divmod(
+                    np.flatnonzero(tails < distribution.rate[:, None]), end - begin
+                )
+                values = distribution.quantile(tails[gauge, step], gauge)
+                if np.isinf(values).any():
+                    wild = distribution.ids[gauge[np.isinf(values).argmax()]]
+                    raise InputError(
+                        f"Gauge {wild}'s margin gives infinite values. Lower its shape."
+                    )
+                report(end / self.stage.n_steps)
+                yield Exceedances(gauge, begin + step, values)
+
+
+def simulator_of(
+    fit: Fit,
+    n_steps: int | None,
+    years: int | None,
+    stations: pd.DataFrame | None,
+    margins: Margins | None,
+    seed: int | None,
+    threads: int | None,
+) -> Simulator:
+    """At the fit's gauges or at other points on its map, in its season year after year."""
+    sample, season, times = fit.sample, fit.sample.season, None
+    if years is not None and n_steps is None:
+        if season is None:
+            raise InputError("⟦years⟧ needs dates. Give ⟦n_steps⟧.")
+        years = checks.whole("years", years, 1, _LAST_YEAR - _FIRST_YEAR)
+        n_steps, times = season.timetable(sample.clock, _FIRST_YEAR, years)
+    elif years is not None or n_steps is None:
+        raise InputError("Give either ⟦n_steps⟧ or ⟦years⟧.")
+    elif season is not None and len(season.days) < 366:
+        # Four years hold a leap day, which may be all of the season.
+        per_year = season.hours / sample.clock.step
+        most = int(10 * _LAST_YEAR * per_year)
+        span = 4 + int(1.01 * checks.whole("n_steps", n_steps, 1, most) / per_year)
+        _, times = season.timetable(sample.clock, _FIRST_YEAR - 1, span)
+    places = sample.stations if stations is None else on_the_map(stations, sample.stations)
+    if margins is None:
+        # A point that shares only its id with a gauge must not take that gauge's margin.
+        own = sample.stations.reindex(places.index)[["x", "y"]]
+        at_gauges = np.allclose(own, places[["x", "y"]], rtol=1e-9, atol=1e-6)
+        margins = fit.margins if at_gauges else at_new_points(fit.margins, places)
+    return Simulator(fit.model, margins, places, sample.clock, n_steps, seed, threads, times)

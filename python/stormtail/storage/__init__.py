@@ -1,1 +1,0 @@
-"""Fits as plain records, and as files."""
