@@ -34,9 +34,11 @@ add_library(core STATIC
   cpp/core/geometry/area.cpp
   cpp/core/geometry/crossings.cpp
   cpp/core/geometry/derivatives.cpp
-  cpp/core/likelihood/models.cpp
+  cpp/core/likelihood/exceedances.cpp
+  cpp/core/likelihood/levels.cpp
   cpp/core/pairs/slice_counts.cpp
   cpp/core/pairs/index.cpp
+  cpp/core/pairs/level_index.cpp
   cpp/core/pairs/record.cpp
   cpp/core/parallel.cpp
   cpp/core/simulation/birthplaces.cpp

@@ -55,6 +55,7 @@ def test_a_version_1_file_opens_whole(tmp_path):
     assert "km/h" in str(fit)
     assert list(fit.simulate(10, seed=1).values.columns) == saved["data"]["ids"]
     fit.save(tmp_path / "again.json")
+    saved |= {"version": 2, "pairs": {**saved["pairs"], "levels": []}}
     assert json.loads((tmp_path / "again.json").read_text()) == saved
 
 

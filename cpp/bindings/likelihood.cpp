@@ -7,7 +7,8 @@
 namespace stormtail {
 namespace {
 
-std::unique_ptr<Likelihood> prepare(const std::string& model, const PairIndex& index, int threads,
+template <class Index>
+std::unique_ptr<Likelihood> prepare(const std::string& model, const Index& index, int threads,
                                     const py::object& progress) {
   return run_released(threads, progress, [&](const Workers& workers) {
     return make_likelihood(model, index, workers);
@@ -72,7 +73,8 @@ py::array tails(const std::string& model, const Array<double>& parameters,
 void bind_likelihood(py::module_& module) {
   module.def("joint_tails", tails);
   py::class_<Likelihood>(module, "Likelihood")
-      .def(py::init(&prepare), py::keep_alive<1, 3>())
+      .def(py::init(&prepare<PairIndex>), py::keep_alive<1, 3>())
+      .def(py::init(&prepare<LevelIndex>), py::keep_alive<1, 3>())
       .def("evaluate", evaluate)
       .def("class_gains", class_gains)
       .def("slice_scores", slice_scores);

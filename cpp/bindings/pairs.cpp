@@ -2,11 +2,23 @@
 
 #include "bindings/bindings.hpp"
 #include "core/pairs/index.hpp"
+#include "core/pairs/level_index.hpp"
 #include "core/pairs/slice_counts.hpp"
 #include "core/vector/dispatch.hpp"
 
 namespace stormtail {
 namespace {
+
+std::vector<GaugePair> gauge_pairs(const Array<std::int64_t>& ends, const Array<double>& offsets) {
+  const py::ssize_t n_pairs = ends.size() / 2;
+  require_shape(ends, {n_pairs, 2}, "ends");
+  require_shape(offsets, {n_pairs, 2}, "offsets");
+  std::vector<GaugePair> pairs;
+  for (py::ssize_t p = 0; p < n_pairs; ++p)
+    pairs.push_back({static_cast<std::size_t>(ends.at(p, 0)),
+                     static_cast<std::size_t>(ends.at(p, 1)), offsets.at(p, 0), offsets.at(p, 1)});
+  return pairs;
+}
 
 std::unique_ptr<PairIndex> make_index(
     const Array<std::int64_t>& steps, double step_length, const Array<double>& rates,
@@ -19,8 +31,6 @@ std::unique_ptr<PairIndex> make_index(
   require_shape(starts, {n_gauges + 1}, "starts");
   require_shape(tails, {rows.size()}, "tails");
   require_shape(log_density, {rows.size()}, "log_density");
-  require_shape(ends, {n_pairs, 2}, "ends");
-  require_shape(offsets, {n_pairs, 2}, "offsets");
   require_shape(weights, {n_pairs, py::ssize_t{max_lag} + 1}, "weights");
 
   std::vector<GaugeInput> gauges;
@@ -32,11 +42,7 @@ std::unique_ptr<PairIndex> make_index(
                       static_cast<std::size_t>(end - begin), rows.data() + begin,
                       tails.data() + begin, log_density.data() + begin});
   }
-  std::vector<GaugePair> pairs;
-  for (py::ssize_t p = 0; p < n_pairs; ++p)
-    pairs.push_back({static_cast<std::size_t>(ends.at(p, 0)),
-                     static_cast<std::size_t>(ends.at(p, 1)), offsets.at(p, 0), offsets.at(p, 1)});
-
+  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets);
   const std::vector<std::int64_t> row_steps = to_vector(steps);
   const double* class_weights = weights.data();
   return run_released(threads, progress, [&](const Workers& workers) {
@@ -65,6 +71,37 @@ py::array class_table(const PairIndex& index) {
   return to_array(values).reshape({index.pairs.size(), index.n_lags()});
 }
 
+std::unique_ptr<LevelIndex> make_level_index(
+    const Array<std::int8_t>& passed, const Array<std::int64_t>& steps, double step_length,
+    const Array<double>& level_weights, const Array<std::int64_t>& ends,
+    const Array<double>& offsets, const Array<std::int64_t>& lags, const Array<double>& weights,
+    const std::string& vector_path, int threads, const py::object& progress) {
+  const py::ssize_t n_gauges = passed.size() / std::max<py::ssize_t>(steps.size(), 1);
+  require_shape(passed, {n_gauges, steps.size()}, "passed");
+  require_shape(weights, {ends.size() / 2, lags.size()}, "weights");
+  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets);
+  return run_released(threads, progress, [&](const Workers& workers) {
+    return std::make_unique<LevelIndex>(passed.data(), static_cast<std::size_t>(n_gauges),
+                                        to_vector(steps), step_length, to_vector(level_weights),
+                                        std::move(pairs), to_vector(lags), to_vector(weights),
+                                        ops_named(vector_path), workers);
+  });
+}
+
+template <std::vector<double> LevelIndex::* Field>
+py::array level_table(const LevelIndex& index) {
+  return to_array(index.*Field).reshape({index.pairs.size(), index.lags.size()});
+}
+
+py::array passes(const LevelIndex& index) {
+  std::vector<double> flat;
+  flat.reserve(3 * index.passes.size());
+  for (const Passes& counted : index.passes)
+    flat.insert(flat.end(), {counted.first, counted.second, counted.both});
+  return to_array(flat).reshape(
+      {index.pairs.size(), index.lags.size(), index.n_levels(), std::size_t{3}});
+}
+
 }  // namespace
 
 void bind_pairs(py::module_& module) {
@@ -81,6 +118,14 @@ void bind_pairs(py::module_& module) {
       .def("n_neither", class_table<&LagClass::n_neither>)
       .def("n_first", class_table<&LagClass::n_first>)
       .def("n_both", class_table<&LagClass::n_both>);
+  py::class_<LevelIndex>(module, "LevelIndex")
+      .def(py::init(&make_level_index), py::kw_only(), py::arg("passed"), py::arg("steps"),
+           py::arg("step_length"), py::arg("level_weights"), py::arg("ends"), py::arg("offsets"),
+           py::arg("lags"), py::arg("weights"), py::arg("vector_path"), py::arg("threads"),
+           py::arg("progress"))
+      .def("weights", level_table<&LevelIndex::weights>)
+      .def("n_pairs", level_table<&LevelIndex::n_pairs>)
+      .def("passes", passes);
 }
 
 }  // namespace stormtail

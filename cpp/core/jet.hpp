@@ -129,8 +129,19 @@ Jet<N, Order> chain(const Jet<L, 2>& outer,
   Jet<N, Order> result;
   for (int a = 0; a < L; ++a) {
     result += inner[a] * outer.slope(a);
-    for (int b = 0; b <= a; ++b)
-      result.add_outer(outer.curvature(a, b) * (a == b ? 0.5 : 1), inner[a], inner[b]);
+    if constexpr (Order >= 2 && L > 3) {
+      // Many links each depend on few of the variables, so most rows can be passed over.
+      std::array<double, N> through{};
+      for (int b = 0; b < L; ++b)
+        for (int j = 0; j < N; ++j)
+          through[j] += outer.curvature(a > b ? a : b, a > b ? b : a) * inner[b].slope(j);
+      for (int i = 0; i < N; ++i)
+        if (inner[a].slope(i) != 0)
+          for (int j = 0; j <= i; ++j) result.curvature(i, j) += inner[a].slope(i) * through[j];
+    } else {
+      for (int b = 0; b <= a; ++b)
+        result.add_outer(outer.curvature(a, b) * (a == b ? 0.5 : 1), inner[a], inner[b]);
+    }
   }
   result.data[0] = outer.value();
   return result;

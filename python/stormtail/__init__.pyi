@@ -13,6 +13,7 @@ from .io.saved_fits import load
 from .likelihood.pairwise import PairwiseLikelihood
 from .margins.estimation import fit_margins
 from .margins.margins import Margins
+from .models.fronts_showers import FrontsShowersModel
 from .models.gamma import GammaModel, StaticGammaModel
 from .models.gaussian import FrozenGaussianModel, SeparableGaussianModel, SphericalGaussianModel
 from .models.nested import NestedGammaModel
@@ -20,6 +21,7 @@ from .models.varying import VaryingGammaModel
 from .r.objects import from_r
 from .reporting.page import report
 from .risk.events import Event
+from .simulation.generator import Generator, fit_generator
 from .simulation.simulator import simulate
 from .studies.cross_validation import cross_validate
 from .studies.simulation_study import study
@@ -30,9 +32,11 @@ __all__ = [
     "Event",
     "Fit",
     "FitWarning",
+    "FrontsShowersModel",
     "FrozenGaussianModel",
     "GammaModel",
     "Gauges",
+    "Generator",
     "InputError",
     "Margins",
     "NestedGammaModel",
@@ -49,6 +53,7 @@ __all__ = [
     "diagnostics",
     "ellipse_overlap",
     "fit",
+    "fit_generator",
     "fit_margins",
     "from_r",
     "load",

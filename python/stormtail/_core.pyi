@@ -1,5 +1,8 @@
 """The compiled core. `threads=0` takes every core."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from stormtail._util import Flags, Floats, Ints
 from stormtail._util.jobs import Report
 
@@ -40,9 +43,32 @@ class PairIndex:
     def n_first(self) -> Floats: ...
     def n_both(self) -> Floats: ...
 
+class LevelIndex:
+    """Tables are (gauge pairs, lags)."""
+
+    def __init__(
+        self,
+        *,
+        passed: NDArray[np.int8],  # (gauges, rows): how many levels, or -1 if missing
+        steps: Ints,
+        step_length: float,
+        level_weights: Floats,
+        ends: Ints,
+        offsets: Floats,
+        lags: Ints,  # signed
+        weights: Floats,
+        vector_path: str,
+        threads: int,
+        progress: Report | None,
+    ) -> None: ...
+    def weights(self) -> Floats: ...
+    def n_pairs(self) -> Floats: ...
+    def passes(self) -> Floats:
+        """(gauge pairs, lags, levels, 3): the first value passes, the second, and both."""
+
 class Likelihood:
     def __init__(
-        self, model: str, index: PairIndex, threads: int, progress: Report | None, /
+        self, model: str, index: PairIndex | LevelIndex, threads: int, progress: Report | None, /
     ) -> None: ...
     def evaluate(
         self, parameters: Floats, order: int, corner_margin: float, stride: int, threads: int, /

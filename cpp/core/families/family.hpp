@@ -2,11 +2,19 @@
 // over independence. docs/architecture.md lists what one provides.
 #pragma once
 
+#include <type_traits>
+
 namespace stormtail {
 
 struct Threshold {
   double rate;
   double level;  // the rate on the family's own scale
 };
+
+// Whether the family has a density, which the likelihood of exceedances needs.
+template <class Family, class = void>
+constexpr bool has_density = false;
+template <class Family>
+constexpr bool has_density<Family, std::void_t<typename Family::Joint>> = true;
 
 }  // namespace stormtail

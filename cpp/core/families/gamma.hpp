@@ -36,8 +36,8 @@ struct GammaFamily {
         : odds_(a.rate * b.rate / ((1 - a.rate) * (1 - b.rate))),
           log_either_(std::log(a.rate + b.rate - a.rate * b.rate)) {}
 
-    Term term(const Links& links) const {
-      return log1p(expm1(Term::variable(links[0], 0) * -log_either_) * odds_);
+    Term surplus(const Links& links) const {
+      return expm1(Term::variable(links[0], 0) * -log_either_) * odds_;
     }
 
    private:

@@ -38,16 +38,17 @@ struct GaussianFamily {
           b_((h.level - k.level) * (h.level - k.level) / 8),
           per_independent_(1 / ((1 - h.rate) * (1 - k.rate))) {}
 
-    Term term(const Links& links) const {
-      const double delta = links[0], per_delta = 1 / delta, per_rest = 1 / (2 - delta);
-      const double excess = ops_.gaussian_orthant(a_, b_, std::sqrt(delta * per_rest)) / pi;
+    Term surplus(const Links& links) const { return excess(links[0]) * per_independent_; }
+
+    // C - p1 p2.
+    Term excess(double delta) const {
+      const double per_delta = 1 / delta, per_rest = 1 / (2 - delta);
+      const double value = ops_.gaussian_orthant(a_, b_, std::sqrt(delta * per_rest)) / pi;
       const double density = std::exp(-2 * (a_ * per_rest + b_ * per_delta)) *
                              std::sqrt(per_delta * per_rest) / (2 * pi);
       const double log_density_slope =
           per_delta * (2 * b_ * per_delta - 0.5) - per_rest * (2 * a_ * per_rest - 0.5);
-      return log1p(
-          Term::variable(delta, 0).through(excess, -density, -density * log_density_slope) *
-          per_independent_);
+      return Term::variable(delta, 0).through(value, -density, -density * log_density_slope);
     }
 
    private:

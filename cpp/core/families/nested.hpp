@@ -32,12 +32,11 @@ struct NestedFamily {
     Neither(Threshold a, Threshold b, const VectorOps&)
         : p_(a.rate), q_(b.rate), odds_(p_ * q_ / ((1 - p_) * (1 - q_))) {}
 
-    Term term(const Links& links) const {
+    Term surplus(const Links& links) const {
       const double both = p_ * q_ * std::exp(-links[2]), either = p_ + q_ - both, r = both / either;
       const Term log_s =
           Term::variable(links[2], 2).through(std::log(either) - links[2], r - 1, -r * (1 + r));
-      return log1p(expm1(Term::variable(links[1], 1) - Term::variable(links[0], 0) * log_s) *
-                   odds_);
+      return expm1(Term::variable(links[1], 1) - Term::variable(links[0], 0) * log_s) * odds_;
     }
 
    private:

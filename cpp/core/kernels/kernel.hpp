@@ -29,8 +29,11 @@ class StormFrame {
         across_(sin(angle) * reciprocal(axis2) * -1.0, cos(angle) * reciprocal(axis2), velocity_x,
                 velocity_y) {}
 
+  Number squared_distance(const GaugePair& pair, double lag) const {
+    return square(along_.at(pair, lag)) + square(across_.at(pair, lag));
+  }
   Number distance(const GaugePair& pair, double lag) const {
-    return sqrt(square(along_.at(pair, lag)) + square(across_.at(pair, lag)));
+    return sqrt(squared_distance(pair, lag));
   }
 
  private:

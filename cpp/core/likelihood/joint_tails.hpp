@@ -26,7 +26,7 @@ std::vector<JointTail> joint_tails(const std::string& model, const std::vector<d
                                    const std::vector<TailQuery>& queries, const VectorOps& ops,
                                    const Workers& workers);
 
-// The term of a pair with no exceedance holds the joint tail's excess over independence.
+// Both pass as much more often than by chance as neither does.
 template <class Kernel>
 JointTail joint_tail(const typename Kernel::template At<Jet<Kernel::n_parameters, 0>>& kernel,
                      const TailQuery& query, const VectorOps& ops) {
@@ -38,8 +38,8 @@ JointTail joint_tail(const typename Kernel::template At<Jet<Kernel::n_parameters
   for (int l = 0; l < Family::n_links; ++l) links[l] = linked->links[l].value();
   links = Family::admissible(links);
   if (u == 0 || v == 0) return {0, Family::chibar_limit(links)};
-  const typename Family::Neither neither({u, Family::level(u)}, {v, Family::level(v)}, ops);
-  const double excess = std::expm1(neither.term(links).value()) * (1 - u) * (1 - v);
+  typename Family::Neither neither({u, Family::level(u)}, {v, Family::level(v)}, ops);
+  const double excess = neither.surplus(links).value() * (1 - u) * (1 - v);
   return {u * v + excess, Family::chibar_limit(links)};
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/pairs/index.hpp"
+#include "core/pairs/level_index.hpp"
 
 namespace stormtail {
 
@@ -39,6 +40,8 @@ class Likelihood {
 
 // `index` must outlive the result.
 std::unique_ptr<Likelihood> make_likelihood(const std::string& model, const PairIndex& index,
+                                            const Workers& workers);
+std::unique_ptr<Likelihood> make_likelihood(const std::string& model, const LevelIndex& index,
                                             const Workers& workers);
 
 }  // namespace stormtail

@@ -81,11 +81,13 @@ class PairSum {
         pair_(pair) {}
 
   // The class's weighted gain over independence.
-  Term operator()(const Links& links, int lag) {
+  Term operator()(const Links& links, std::size_t k) {
+    const int lag = terms_.lag(k);
     const PairIndex& index = terms_.index;
     const LagClass& counts = index.at(pair_, lag);
-    const auto& reduced = terms_.classes[pair_][index.max_lag + lag];
-    return (neither.term(links) * counts.n_neither + first.sum(links, lag, reduced.one_sided[0]) +
+    const auto& reduced = terms_.classes[pair_][k];
+    return (log1p(neither.surplus(links)) * counts.n_neither +
+            first.sum(links, lag, reduced.one_sided[0]) +
             second.sum(links, -lag, reduced.one_sided[1]) + reduced.joint.sum(links, index.ops)) *
            counts.weight;
   }

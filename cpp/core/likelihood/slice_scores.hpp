@@ -20,32 +20,33 @@ class SliceScores {
 
  public:
   SliceScores(const Terms<Family>& terms, const Slices& slices)
-      : terms_(terms),
+      : scores((1 + N) * padded(slices.size())),
+        terms_(terms),
         slices_(slices),
         width_(padded(slices.size())),
-        scores_((1 + N) * width_),
         counts_(width_),
         of_class_((1 + n_links) * width_),
         by_lag_(terms.index.n_lags()) {}
 
-  void add_class(PairSum<Family>& pair_sum, std::size_t pair, int lag, const Links& links,
+  void add_class(PairSum<Family>& pair_sum, std::size_t pair, std::size_t k, const Links& links,
                  const Slopes& slopes) {
     const PairIndex& index = terms_.index;
+    const int lag = terms_.lag(k);
     index.count_neither(pair, lag, slices_.edges.data(), slices_.size(), counts_.data());
     std::fill(of_class_.begin(), of_class_.end(), 0.0);
-    const auto neither = pair_sum.neither.term(links);
+    const auto neither = log1p(pair_sum.neither.surplus(links));
     for (int row = 0; row <= n_links; ++row)
       index.ops.add_scaled(neither.data[row], counts_.data(), width_, &of_class_[row * width_]);
     add_one_sided(pair_sum.first, links, lag);
     add_one_sided(pair_sum.second, links, -lag);
 
     const double weight = index.at(pair, lag).weight;
-    index.ops.add_scaled(weight, of_class_.data(), width_, scores_.data());
+    index.ops.add_scaled(weight, of_class_.data(), width_, scores.data());
     for (int link = 0; link < n_links; ++link)
       for (int i = 0; i < N; ++i)
         index.ops.add_scaled(weight * slopes[link].slope(i), &of_class_[(1 + link) * width_],
-                             width_, &scores_[(1 + i) * width_]);
-    by_lag_[index.max_lag + lag] = {links, slopes};
+                             width_, &scores[(1 + i) * width_]);
+    by_lag_[k] = {links, slopes};
   }
 
   // Adds the joint exceedances, which are found for all of a pair's lags at once.
@@ -58,7 +59,7 @@ class SliceScores {
       const auto term = Family::Joint::term(linked->links, terms_.gauges[first].levels[a.level],
                                             terms_.gauges[second].levels[b.level]) *
                         index.at(pair, lag).weight;
-      double* slice = &scores_[slices_.of_step[std::min(a.step, b.step)]];
+      double* slice = &scores[slices_.of_step[std::min(a.step, b.step)]];
       slice[0] += term.value();
       for (int link = 0; link < n_links; ++link)
         for (int i = 0; i < N; ++i)
@@ -68,12 +69,7 @@ class SliceScores {
     std::fill(by_lag_.begin(), by_lag_.end(), std::nullopt);
   }
 
-  // `total` is (1 + N, slices).
-  void add_to(std::vector<double>& total) const {
-    for (std::size_t row = 0; row <= N; ++row)
-      for (std::size_t slice = 0; slice < slices_.size(); ++slice)
-        total[row * slices_.size() + slice] += scores_[row * width_ + slice];
-  }
+  std::vector<double> scores;  // (1 + N, padded slices)
 
  private:
   struct LinkedClass {
@@ -100,7 +96,7 @@ class SliceScores {
   const Terms<Family>& terms_;
   const Slices& slices_;
   std::size_t width_;
-  std::vector<double> scores_, counts_;
+  std::vector<double> counts_;
   std::vector<double> of_class_;  // (1 + n_links, width_): the gain and its slopes in the links
   std::vector<std::optional<LinkedClass>> by_lag_;
 };

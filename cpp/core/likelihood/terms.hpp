@@ -16,8 +16,17 @@
 namespace stormtail {
 
 template <class Family>
+class PairSum;
+template <class Family, int N>
+class SliceScores;
+
+template <class Family>
 class Terms {
  public:
+  using Sum = PairSum<Family>;
+  template <int N>
+  using Scores = SliceScores<Family, N>;
+
   static constexpr std::size_t n_nodes = Family::n_nodes;
   static_assert(n_nodes % max_lanes == 0);
   using NodeWeights = std::array<double, n_nodes>;
@@ -40,6 +49,10 @@ class Terms {
     parallel_for(gauges.size(), workers, [&](std::size_t g) { bases[g] = place_nodes(g); });
     parallel_for(classes.size(), workers, [&](std::size_t pair) { reduce(pair, bases); });
   }
+
+  std::size_t n_lags() const { return index.n_lags(); }
+  int lag(std::size_t k) const { return static_cast<int>(k) - index.max_lag; }
+  double weight(std::size_t pair, std::size_t k) const { return index.at(pair, lag(k)).weight; }
 
   const PairIndex& index;
   const Chebyshev<n_nodes> chebyshev;

@@ -25,18 +25,22 @@ struct Partnered {
 
 }  // namespace
 
-PairIndex::PairIndex(const std::vector<GaugeInput>& inputs, const std::vector<std::int64_t>& steps,
-                     double step, std::vector<GaugePair> gauge_pairs, int lags,
-                     const double* weights, const VectorOps& vector_ops, const Workers& workers)
-    : ops(vector_ops), pairs(std::move(gauge_pairs)), max_lag(lags), step_length(step) {
+void require_design(const std::vector<std::int64_t>& steps, const std::vector<GaugePair>& pairs,
+                    std::size_t n_gauges, std::int64_t max_lag) {
   if (steps.empty() || steps.front() != 0 ||
       std::adjacent_find(steps.begin(), steps.end(), std::greater_equal<>()) != steps.end())
     throw std::invalid_argument("steps must increase from 0");
   if (max_lag < 0 || max_lag >= 1 << 30) throw std::invalid_argument("max_lag is out of range");
   for (const GaugePair& pair : pairs)
-    if (std::max(pair.first, pair.second) >= inputs.size())
+    if (std::max(pair.first, pair.second) >= n_gauges)
       throw std::invalid_argument("a pair names a gauge that does not exist");
+}
 
+PairIndex::PairIndex(const std::vector<GaugeInput>& inputs, const std::vector<std::int64_t>& steps,
+                     double step, std::vector<GaugePair> gauge_pairs, int lags,
+                     const double* weights, const VectorOps& vector_ops, const Workers& workers)
+    : ops(vector_ops), pairs(std::move(gauge_pairs)), max_lag(lags), step_length(step) {
+  require_design(steps, pairs, inputs.size(), max_lag);
   n_steps = steps.back() + 1;
   gauges.reserve(inputs.size());
   for (const GaugeInput& input : inputs) gauges.emplace_back(input, steps, max_lag);

@@ -16,6 +16,9 @@ struct GaugePair {
   double dx, dy;
 };
 
+void require_design(const std::vector<std::int64_t>& steps, const std::vector<GaugePair>& pairs,
+                    std::size_t n_gauges, std::int64_t max_lag);
+
 // The lag class (pair, lag) holds the observations (first, t), (second, t + lag) for all t.
 // Lags are signed, so two gauges make one GaugePair, and a gauge with itself uses lags above 0.
 struct LagClass {

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from stormtail._util import as_text
+from stormtail._util import InputError, as_text
 from stormtail._util.files import made_folder, require_writable
 from stormtail.cli import inputs, options, output
 from stormtail.diagnostics.levels import level_in_words, ratio_cells
+from stormtail.fitting.comparison import CROSS_VALIDATE
 from stormtail.fitting.fit import fit_models, requests_for
 from stormtail.studies.cross_validation import cross_validate
 
@@ -34,9 +35,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.cross_validate is not None:
         _cross_validate(arguments)
         return
-    results = fit_models(
-        inputs.selected_gauges(arguments), requests, inputs.settings_from(arguments)
-    )
+    settings = inputs.settings_from(arguments)
+    if len({settings.likelihood_key(request.model) for request in requests}) > 1:
+        raise InputError(
+            f"These models have different likelihoods, which CLIC cannot compare. {CROSS_VALIDATE}"
+        )
+    results = fit_models(inputs.selected_gauges(arguments), requests, settings)
     paths = (
         {}
         if arguments.out is None
@@ -51,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _cross_validate(arguments: argparse.Namespace) -> None:
-    unused = ("out", "threshold", "formula", "block_length")
+    unused = ("out", "threshold", "formula", "block_length", "whole_range")
     options.refuse(arguments, unused, "with --cross-validate")
     gauges, given = (
         inputs.selected_gauges(arguments),

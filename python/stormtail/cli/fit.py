@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
                 gauges,
                 arguments.mean_block,
                 checks.seed_or_random(arguments.seed),
-                arguments.max_lag,
+                arguments.max_lag or 0,
             )
         (fit,) = fit_models(gauges, [request], inputs.settings_from(arguments))
         if arguments.out is not None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from stormtail._util import InputError, listed
 from stormtail.io.readers.options import CHOICES
-from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
+from stormtail.models.base import Model
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,9 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--formula", help="margins as surfaces in the stations' columns, such as 'x + y'")
     add("--covariates", type=names, metavar="NAMES", help="of gamma-varying's ellipse")
     add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
-    add("--max-lag", type=int, default=DEFAULT_MAX_LAG, metavar="STEPS", help="(default: 10)")
+    add("--max-lag", type=int, metavar="STEPS", help="(default: 10; for whole rain, 64 hours)")
+    add("--method", choices=Model.methods, help="the likelihood (default: the model's own)")
+    add("--whole-range", action="store_true", help="margins with a pooled tail, for any model")
     add(
         "--block-length",
         **LENGTH,
@@ -75,7 +77,11 @@ def keywords_of(function: Callable[..., object], arguments: argparse.Namespace) 
 
 
 def refuse(arguments: argparse.Namespace, unused: Iterable[str], when: str) -> None:
-    given = [name for name in unused if getattr(arguments, name) is not None]
+    given = [
+        name
+        for name in unused
+        if getattr(arguments, name) is not None and getattr(arguments, name) is not False
+    ]
     if given:
         flags = listed(f"--{name.replace('_', '-')}" for name in given)
         raise InputError(f"{flags} would have no effect {when}.")

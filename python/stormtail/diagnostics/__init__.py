@@ -4,6 +4,7 @@ from stormtail.diagnostics.chi import chi_curves
 from stormtail.diagnostics.directions import directional
 from stormtail.diagnostics.levels import level_check
 from stormtail.diagnostics.neighbours import neighbour_check
+from stormtail.diagnostics.scorecard import scorecard
 from stormtail.margins.diagnostics import leave_gauges_out, mean_excess, missing, qq, stability
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "missing",
     "neighbour_check",
     "qq",
+    "scorecard",
     "stability",
 ]

@@ -10,8 +10,8 @@ from stormtail.data.network import LagClasses
 from stormtail.data.stations import Units
 from stormtail.fitting.resampling import Resampler, stationary_draw
 from stormtail.likelihood.pairwise import PairwiseLikelihood
-from stormtail.margins.estimation import thresholds_at
 from stormtail.margins.margins import thresholds_only
+from stormtail.margins.thresholds import thresholds_at
 
 _SLICES_PER_BLOCK, _MOST_SLICES = 10, 4000
 

@@ -8,7 +8,13 @@ import pandas as pd
 from stormtail._util import checks
 from stormtail.data.gauges import Gauges
 from stormtail.diagnostics.counting import Counts, with_units
-from stormtail.diagnostics.joint_tails import Fits, checked_fits, joint_tails, quantiles_for
+from stormtail.diagnostics.joint_tails import (
+    Fits,
+    checked_fits,
+    diagnostic_cutoffs,
+    joint_tails,
+    quantiles_for,
+)
 
 _BINS_EACH_WAY = 8
 
@@ -29,7 +35,7 @@ def directional(
     labelled = checked_fits(gauges, fits)
     (quantile,) = quantiles_for(labelled, None if quantile is None else [quantile], (0.99,))
     lags = [checks.whole("Each of lags", lag, 0) for lag in lags]
-    max_distance = next(iter(labelled.values())).sample.cutoffs.max_distance
+    max_distance = diagnostic_cutoffs(next(iter(labelled.values())))[0]
     counts = Counts(gauges, quantile, max_distance, max(lags, default=0), threads)
     classes, rates = counts.classes, counts.gauge_rates
     rows = classes.frame(gauges.stations)

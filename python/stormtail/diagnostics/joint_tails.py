@@ -13,6 +13,8 @@ from stormtail.diagnostics.chi import coefficients
 from stormtail.fitting.comparison import label
 from stormtail.fitting.fit import Settings
 from stormtail.fitting.result import Fit, stations_for
+from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
+from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import Margins, lowest_quantile
 from stormtail.models.base import KernelArguments, require_valid_at, vector_of
 
@@ -20,12 +22,12 @@ Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
 
 
 def model_chi(fit: Fit, quantile: float | None) -> pd.DataFrame:
-    stations, cutoffs = fit.sample.stations, fit.sample.cutoffs
+    stations, (max_distance, max_lag) = fit.sample.stations, diagnostic_cutoffs(fit)
     quantile = lowest_quantile(fit.margins) if quantile is None else quantile
     require_modelled(fit, [quantile])
-    classes = LagClasses.of(Network(stations).pairs(cutoffs.max_distance), cutoffs.max_lag)
+    classes = LagClasses.of(Network(stations).pairs(max_distance), max_lag)
     # The nominal quantile of a fit lies a hair below its thresholds.
-    rates = np.minimum(1 - quantile, fit.margins.distribution.rate)
+    rates = np.minimum(1 - quantile, described(fit).rate)
     joint, limit = joint_tails(fit, stations, classes, rates)
     both = coefficients(rates[classes.first], rates[classes.second], joint)
     return classes.frame(stations).assign(**both, chibar_limit=limit)
@@ -35,7 +37,7 @@ def score(fit: Fit, gauges: Gauges, margins: Margins | None, threads: int | None
     checked_fits(gauges, fit)
     gauges = from_checked(gauges.values, stations_for(fit, gauges.stations), gauges.clock)
     settings = Settings.like(fit, fit.margins if margins is None else margins, threads)
-    return settings.likelihood(gauges).gain(fit.model)[0]
+    return settings.likelihood(gauges, type(fit.model)).gain(fit.model)[0]
 
 
 def joint_tails(
@@ -57,8 +59,27 @@ def joint_tails(
     return joint, limit
 
 
+def described(fit: Fit) -> Distribution:
+    return fit.margins.distribution if fit.model.whole_range else fit.margins.extremes
+
+
+def diagnostic_cutoffs(fit: Fit) -> tuple[float, int]:
+    """The distance and lag within which a fit is judged on extremes: its own, if it was fitted to
+    them, and otherwise those that such a fit would take.
+    """
+    if not fit.model.whole_range:
+        return fit.max_distance, fit.max_lag
+    return min(fit.max_distance, Network(fit.sample.stations).cutoff(None)), min(
+        fit.max_lag, DEFAULT_MAX_LAG
+    )
+
+
 def require_modelled(fit: Fit, quantiles: Iterable[float]) -> None:
-    lowest = lowest_quantile(fit.margins)
+    lowest = (
+        1 - float(described(fit).rate.min())
+        if fit.model.whole_range
+        else lowest_quantile(fit.margins)
+    )
     for quantile in quantiles:
         if checks.probability("quantile", quantile) < lowest - 1e-9:
             raise InputError(

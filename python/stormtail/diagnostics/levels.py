@@ -9,7 +9,13 @@ from stormtail._util import Floats, progress
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.diagnostics.counting import Counts, Resamples, band
-from stormtail.diagnostics.joint_tails import Fits, checked_fits, joint_tails, quantiles_for
+from stormtail.diagnostics.joint_tails import (
+    Fits,
+    checked_fits,
+    diagnostic_cutoffs,
+    joint_tails,
+    quantiles_for,
+)
 from stormtail.fitting.result import Fit
 
 USUAL_QUANTILES = (0.99, 0.995, 0.998, 0.999, 0.9993, 0.9995)
@@ -50,11 +56,11 @@ def joint_counts(
     """A row for each quantile: the pairs, then the joint exceedances by each fit, in the data, and
     in each resample. Rows from separate records add up.
     """
-    cutoffs, rows = next(iter(fits.values())).sample.cutoffs, []
+    cutoffs, rows = diagnostic_cutoffs(next(iter(fits.values()))), []
     with progress("Level check") as report:
         for done, quantile in enumerate(quantiles):
             report(done / len(quantiles))
-            counts = Counts(gauges, quantile, cutoffs.max_distance, cutoffs.max_lag, threads)
+            counts = Counts(gauges, quantile, *cutoffs, threads)
             n, first, _, both = counts.resampled(np.zeros_like(counts.classes.lag), 1, resamples)[
                 :, 0
             ]

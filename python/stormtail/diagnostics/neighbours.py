@@ -1,6 +1,6 @@
 """The paper's check on more than two values at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
@@ -14,8 +14,8 @@ from stormtail.data.stations import sites
 from stormtail.diagnostics.counting import with_units
 from stormtail.diagnostics.joint_tails import Fits, checked_fits, quantiles_for
 from stormtail.fitting.result import stations_for
-from stormtail.margins.estimation import thresholds_at
-from stormtail.models.base import Model, Stage
+from stormtail.margins.thresholds import thresholds_at
+from stormtail.models.base import Model, Stage, in_pieces
 
 _NEIGHBOURS = 4
 _SIMULATIONS_PER_JOB = 10  # they share one model's set-up
@@ -139,17 +139,6 @@ class _Simulations:
                 design.probabilities(
                     [(tails < rates[:, None]) & design.observed for rates in design.rates]
                 )
-                for tails in _pieces(self.model.draw(run), length)
+                for tails in in_pieces(self.model.draw(run), [length] * count)
             ]
         )
-
-
-def _pieces(chunks: Iterator[Floats], length: int) -> Iterator[Floats]:
-    held: list[Floats] = []
-    missing = length
-    for chunk in chunks:
-        while chunk.shape[1] >= missing:
-            yield np.hstack([*held, chunk[:, :missing]])
-            held, chunk, missing = [], chunk[:, missing:], length
-        held.append(chunk)
-        missing -= chunk.shape[1]

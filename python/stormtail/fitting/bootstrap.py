@@ -18,7 +18,7 @@ from stormtail.fitting.resampling import Resampler
 from stormtail.fitting.result import Fit
 from stormtail.fitting.search import search
 from stormtail.margins.estimation import reestimate
-from stormtail.margins.margins import Margins, from_table, parameters_of
+from stormtail.margins.margins import Margins, defining_table, from_table, parameters_of
 from stormtail.models.base import Model, canonical, from_vector
 from stormtail.models.parameters import Kind, named
 
@@ -44,7 +44,7 @@ class Bootstrap:
     @property
     def margins(self) -> pd.DataFrame:
         """By replicate and station: threshold, rate, scale and shape."""
-        return self._margins.copy(deep=False)
+        return parameters_of(from_table(self._margins))
 
     @property
     def std_errors(self) -> pd.Series:
@@ -135,11 +135,11 @@ def _held(fit: Fit) -> list[str]:
 def _refit(fit: Fit, resampler: Resampler, number: int) -> tuple[pd.Series, pd.DataFrame] | Failure:
     kind, values, fixed = type(fit.model), asdict(fit.model), [*fit.fixed, *_held(fit)]
     gauges = resampler.draw(number, fit.max_lag)
-    pairs = Settings.like(fit, reestimate(fit.margins, gauges), threads=1).likelihood(gauges)
+    pairs = Settings.like(fit, reestimate(fit.margins, gauges), threads=1).likelihood(gauges, kind)
     summit = search(Objective(kind, pairs, {name: values[name] for name in fixed}), [[values]])
     if not summit.converged:
         return Failure("The fit did not converge.")
     params = canonical(from_vector(kind, summit.parameters), fixed).params
     for angle in named(kind.kinds, Kind.ANGLE):
         params[angle] = values[angle] + math.remainder(params[angle] - values[angle], math.pi)
-    return params, parameters_of(pairs.margins)
+    return params, defining_table(pairs.margins)

@@ -12,6 +12,8 @@ from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import data_in_words, error_in_words, parameter_units
 from stormtail.margins.margins import parameters_of
 
+CROSS_VALIDATE = "To rank such models, use ⟦`cross_validate`⟧, which scores them on common levels."
+
 
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     """Fits to the same data, best first. A dict's keys label the rows.
@@ -24,9 +26,11 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     (first_label, first), *others = labelled.items()
     for other_label, other in others:
         if difference := _what_differs(first, other):
+            apart = first.model.whole_range != other.model.whole_range
+            remedy = CROSS_VALIDATE if apart else f"Fit both with the same {difference}."
             raise InputError(
                 f"The fits {first_label} and {other_label} were made with different {difference}, "
-                f"so their likelihoods cannot be compared. Fit both with the same {difference}."
+                f"so their likelihoods cannot be compared. {remedy}"
             )
     # A record too short for its blocks has no CLIC; the likelihood then gives the order.
     by_clic = not any(np.isnan(fit.clic) for fit in labelled.values())
@@ -75,6 +79,10 @@ def _what_differs(first: Fit, second: Fit) -> str | None:
     a, b = first.sample, second.sample
     if difference := a.differs_from(b.digest, b.clock, b.stations):
         return difference
+    if first.method != second.method:
+        return "methods"
+    if len(a.levels) != len(b.levels) or not np.allclose(a.levels, b.levels, 1e-9, 0):
+        return "levels"
     ids = a.stations.index
     if not np.allclose(a.stations[["x", "y"]], b.stations.loc[ids, ["x", "y"]], 1e-9, 1e-9):
         return "coordinates"

@@ -84,7 +84,7 @@ def _in_time(
     model: Model, fixed: tuple[str, ...], pairs: Likelihood, gains: Floats
 ) -> Iterator[Doubt]:
     times, step = named(model.kinds, Kind.TIME, Kind.DURATION), pairs.gauges.clock.step
-    temporal = times + named(model.kinds, Kind.VELOCITY, Kind.LONG)
+    temporal = times + named(model.kinds, Kind.VELOCITY, Kind.LONG, Kind.LIFETIME)
     lagged = pairs.lags != 0
     if not pairs.counts[:, lagged].any():
         yield Doubt(temporal, "no pair has a time lag", "Raise ⟦max_lag⟧ above 0.", no_memory=True)
@@ -114,7 +114,7 @@ def _in_time(
 
 def wrong_rates(pairs: Likelihood) -> list[str]:
     """Margins that were given, or fitted to other data, may not describe these."""
-    found, expected = (pairs.n_exceedances, pairs.observed.sum(axis=1) * pairs.rates)
+    found, expected = (pairs.n_exceedances, pairs.observed.sum(axis=1) * pairs.lowest.rate)
     ratio = (found + _CHANCE_COUNT) / (expected + _CHANCE_COUNT)
     wrong = (ratio > 2) | (ratio < 1 / 2)
     if not wrong.any():

@@ -1,15 +1,17 @@
 """Fitting models by maximum pairwise likelihood: margins, pairs, the search, doubts and errors."""
 
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, InputError, Message, listed, rounded
 from stormtail.data.clock import Step
-from stormtail.data.gauges import Gauges
+from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.quality.findings import warn_of_findings
 from stormtail.fitting.doubts import Doubt, angles_in_degrees, undetermined, wrong_rates
 from stormtail.fitting.godambe import godambe
@@ -19,9 +21,10 @@ from stormtail.fitting.sample import Sample
 from stormtail.fitting.search import Summit, scouted, search
 from stormtail.likelihood.base import Likelihood
 from stormtail.likelihood.cutoffs import WeightFunction
+from stormtail.likelihood.levels import LevelLikelihood
 from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG, PairwiseLikelihood
 from stormtail.margins.estimation import estimate_margins, margin_doubts
-from stormtail.margins.margins import Margins, PerStation
+from stormtail.margins.margins import Margins, PerStation, for_stations, is_whole_range
 from stormtail.margins.surfaces import Formula
 from stormtail.models import COMPARED_BY_DEFAULT, model_named
 from stormtail.models.base import Model, canonical, from_vector, require_valid_at, vector_of
@@ -35,10 +38,11 @@ def fit(
     gauges: Gauges,
     model: str = "gamma",
     *,
+    method: str | None = None,
     margins: Margins | None = None,
     quantile: float | None = None,
     max_distance: float | None = None,
-    max_lag: int = DEFAULT_MAX_LAG,
+    max_lag: int | None = None,
     weights: WeightFunction | None = None,
     covariates: Iterable[str] | None = None,
     fixed: Given = None,
@@ -57,6 +61,7 @@ def fit(
     request = Request.of(model, fixed, start, covariates)
     settings = Settings(
         margins,
+        method=method,
         quantile=quantile,
         max_distance=max_distance,
         max_lag=max_lag,
@@ -116,35 +121,62 @@ class Settings:
 
     margins: Margins | None = None
     _: KW_ONLY
+    method: str | None = None
+    levels: tuple[float, ...] = ()
+    whole_range: bool = False  # of the margins, even if the model does not need that
     quantile: float | None = None
     threshold: PerStation | None = None
     formula: Formula | None = None
     max_distance: float | None = None
-    max_lag: int = DEFAULT_MAX_LAG
+    max_lag: int | None = None
     weights: WeightFunction | None = None
     block_length: Step | None = None
     threads: int | None = None
 
     def __post_init__(self) -> None:
+        if self.method not in (None, *Model.methods):
+            raise InputError(f"⟦method⟧ must be {' or '.join(Model.methods)}; got {self.method!r}.")
         for name in "quantile", "threshold", "formula":
             if self.margins is not None and getattr(self, name) is not None:
                 raise InputError(f"Give ⟦`margins`⟧ or ⟦`{name}`⟧, not both.")
 
     @classmethod
     def like(cls, fit: Fit, margins: Margins | None, threads: int | None) -> "Settings":
-        return cls(margins, **vars(fit.sample.cutoffs), threads=threads)
-
-    def likelihood(self, gauges: Gauges) -> Likelihood:
-        margins = self.margins
-        if margins is None:
-            margins = estimate_margins(gauges, self.quantile, self.threshold, self.formula)
-        return PairwiseLikelihood(
-            gauges,
+        return cls(
             margins,
-            max_distance=self.max_distance,
-            max_lag=self.max_lag,
-            weights=self.weights,
-            threads=self.threads,
+            method=fit.method,
+            levels=fit.sample.levels,
+            **vars(fit.sample.cutoffs),
+            threads=threads,
+        )
+
+    def likelihood_key(self, kind: type[Model]) -> tuple[str, bool]:
+        """Models with the same key share their margins and pairs, and CLIC can compare them."""
+        if self.method not in (None, *kind.methods):
+            raise InputError(f"The {kind.name} model needs ⟦method={kind.methods[0]!r}⟧.")
+        return self.method or kind.methods[0], kind.whole_range
+
+    def likelihood(self, gauges: Gauges, kind: type[Model]) -> Likelihood:
+        (method, whole_range), margins = self.likelihood_key(kind), self.margins
+        if margins is None:
+            margins = estimate_margins(
+                gauges, self.quantile, self.threshold, self.formula, whole_range or self.whole_range
+            )
+        pairs: dict[str, Any] = {
+            "max_distance": self.max_distance,
+            "weights": self.weights,
+            "threads": self.threads,
+        }
+        if method == "exceedances":
+            max_lag = DEFAULT_MAX_LAG if self.max_lag is None else self.max_lag
+            return PairwiseLikelihood(gauges, margins, max_lag=max_lag, **pairs)
+        if whole_range and not is_whole_range(for_stations(margins, gauges.stations)):
+            raise InputError(
+                f"The {kind.name} model describes all rain, and these margins only its extremes. "
+                "Give none, or fit them with ⟦whole_range=True⟧."
+            )
+        return LevelLikelihood(
+            gauges, margins, whole_range, levels=self.levels, max_lag=self.max_lag, **pairs
         )
 
 
@@ -157,11 +189,18 @@ def fit_with_warnings(gauges: Gauges, request: Request, settings: Settings) -> F
 
 
 def fit_models(gauges: Gauges, requests: Iterable[Request], settings: Settings) -> Iterator[Fit]:
-    """Each fit in turn, on margins and pairs that they share. Doubts raise no warning."""
-    pairs, length = settings.likelihood(gauges), settings.block_length
+    """Each fit in turn, on margins and pairs that are shared where they can be.
+
+    Doubts raise no warning.
+    """
+    require_gauges(gauges)
+    length = settings.block_length
     block_steps = None if length is None else gauges.clock.steps_in("block_length", length)
-    _require_information(pairs)
-    return (_estimate(request, pairs, block_steps) for request in requests)
+    for _, alike in itertools.groupby(requests, lambda each: settings.likelihood_key(each.model)):
+        sharing = list(alike)
+        pairs = settings.likelihood(gauges, sharing[0].model)
+        _require_information(pairs)
+        yield from (_estimate(request, pairs, block_steps) for request in sharing)
 
 
 def _estimate(request: Request, pairs: Likelihood, block_steps: float | None) -> Fit:

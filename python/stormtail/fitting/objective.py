@@ -13,7 +13,9 @@ from stormtail.models.parameters import Kind, Values, named
 
 _SEARCH_RANGE = 1e4  # times the network's own scales, either way
 _OPEN_END = 100  # times the longest pair or lag: no different from infinite
+_LIFETIMES = 3  # times the longest lag; a longer memory would be a guess, and slow to average out
 _CORNER_MARGIN = 1e-6
+_OWN_LIMITS = {Kind.FRACTION: (0, 1), Kind.FACTOR: (2, 40), Kind.HAZARD: (1e-6, 100)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Objective:
         self.free = np.array([name not in fixed for name in self.names])
         self._logged = np.array([kind.positive for kind in kinds])
         self._open = np.array([kind.open_ended for kind in kinds])
+        self._closed = np.array([kind.closed for kind in kinds])
         self._unit = np.array([survey.speed if kind is Kind.VELOCITY else 1.0 for kind in kinds])
         limits = np.array([self._limits(kind) for kind in kinds])
         self._lower = np.where(self.free, limits[:, 0], -np.inf)
@@ -73,7 +76,11 @@ class Objective:
         """Those that ran to a limit which is no model, so that there is no maximum."""
         idle = np.isin(self.names, from_vector(self.model, parameters).idle())
         return np.asarray(
-            ~idle & ((parameters <= self._lower) | (parameters >= self._upper) & ~self._open)
+            ~idle
+            & (
+                (parameters <= self._lower) & ~self._closed
+                | (parameters >= self._upper) & ~self._open
+            )
         )
 
     def run_away(self, parameters: Floats) -> Values:
@@ -113,7 +120,9 @@ class Objective:
         return dict.fromkeys(self._durations, self.survey.step) | still if self._durations else {}
 
     def at_open_end(self, parameters: Floats) -> Flags:
-        return np.asarray(self._open & (parameters >= self._upper))
+        return np.asarray(
+            self._open & (parameters >= self._upper) | self._closed & (parameters <= self._lower)
+        )
 
     def blocked(self, point: Point) -> Flags:
         """The parameters that would rise only by going beyond a limit."""
@@ -142,12 +151,16 @@ class Objective:
 
     def _limits(self, kind: Kind) -> tuple[float, float]:
         survey = self.survey
-        reach = _OPEN_END if kind.open_ended else _SEARCH_RANGE
+        reach = (
+            _LIFETIMES if kind is Kind.LIFETIME else _OPEN_END if kind.open_ended else _SEARCH_RANGE
+        )
         if kind.is_length:
             lengths = np.append(survey.distances, survey.reach)
             return lengths.min() / _SEARCH_RANGE, lengths.max() * reach
         if kind.is_time:
             return survey.step / _SEARCH_RANGE, survey.step * (survey.max_lag + 1) * reach
+        if kind in _OWN_LIMITS:
+            return _OWN_LIMITS[kind]
         if kind is Kind.SHARE:
             return survey.highest_rate**0.999, 1.0
         largest = {Kind.VELOCITY: survey.speed * _SEARCH_RANGE, Kind.SLOPE: 1.5}.get(kind, np.inf)

@@ -21,7 +21,6 @@ from stormtail.fitting.godambe import Sandwich
 from stormtail.fitting.sample import Sample
 from stormtail.margins.margins import Margins
 from stormtail.models.base import Model
-from stormtail.models.parameters import Kind
 
 if TYPE_CHECKING:
     from stormtail.fitting.bootstrap import Bootstrap
@@ -69,9 +68,14 @@ class Fit:
         logged = [kind.positive for kind in self.model.kinds.values()]
         with np.errstate(over="ignore"):
             limits[logged] = estimate[logged] * np.exp(reach[logged] / estimate[logged])
-        shares = [kind is Kind.SHARE for kind in self.model.kinds.values()]
-        limits[shares] = np.minimum(limits[shares], 1)
+        limits = limits.clip(
+            *np.array([kind.bounds for kind in self.model.kinds.values()]).T[..., None]
+        )
         return pd.DataFrame(limits, index=self.params.index, columns=["lower", "upper"])
+
+    @property
+    def method(self) -> str:
+        return "levels" if self.sample.levels else "exceedances"
 
     @property
     def max_distance(self) -> float:

@@ -23,6 +23,7 @@ class Sample:
     clock: Clock
     season: Season | None  # None if the times are not dates
     cutoffs: Cutoffs
+    levels: tuple[float, ...]  # the level likelihood's nominal rates, or none
     digest: str
     n_times: int
     n_observations: int
@@ -39,6 +40,7 @@ class Sample:
             clock=pairs.gauges.clock,
             season=Season.of(times) if isinstance(times, pd.DatetimeIndex) else None,
             cutoffs=pairs.cutoffs,
+            levels=pairs.levels,
             digest=digest(pairs.gauges),
             n_times=len(times),
             n_observations=int(np.count_nonzero(observed)),

@@ -29,18 +29,22 @@ def as_html(fit: Fit) -> str:
 def data_in_words(fit: Fit) -> str:
     sample, cutoffs = fit.sample, fit.sample.cutoffs
     step = f" of {sample.clock.step:g} h" if sample.clock.dated else ""
+    levels = f", at {len(sample.levels)} level{'s' * (len(sample.levels) > 1)}" * bool(
+        sample.levels
+    )
     return (
         f"{len(sample.stations):,} gauge{'s' * (len(sample.stations) > 1)} and {sample.n_times:,} "
         f"steps{step}: {sample.n_pairs:,} {'' if cutoffs.weights is None else 'weighted '}pairs "
         f"of observations within {cutoffs.max_distance:.4g} {sample.units.length} and "
-        f"{cutoffs.max_lag} steps"
+        f"{cutoffs.max_lag} steps{levels}"
     )
 
 
 def storm_in_words(fit: Fit) -> str:
     vague, kinds = vague_parameters(fit), fit.model.kinds
     storm = fit.model.in_words(fit.sample.units, vague)
-    aspects = dict.fromkeys(_ASPECTS.get(kinds[name], name) for name in vague)
+    single = len(ellipses(kinds)) == 1
+    aspects = dict.fromkeys(_ASPECTS.get(kinds[name], name) if single else name for name in vague)
     return f"{storm} But the data do not determine the {listed(aspects, 20)}." if aspects else storm
 
 
@@ -48,8 +52,8 @@ def vague_parameters(fit: Fit) -> list[str]:
     """Those at a limit, without an error, or with too wide an interval to be put in words."""
     kinds, limits = fit.model.kinds, fit.conf_int()
     vague = {*fit.undetermined, *fit.at_limit} - set(
-        named(kinds, Kind.SHARE) * bool(fit.model.idle())
-    )
+        named(kinds, Kind.SHARE, Kind.FRACTION)
+    ).intersection(fit.at_limit)
     wide = limits.index[limits["upper"] > _WIDEST * limits["lower"]]
     vague |= {name for name in wide if kinds[name].positive}
     for ellipse in ellipses(kinds):
@@ -67,6 +71,8 @@ def error_in_words(fit: Fit, name: str) -> str:
     if name in fit.at_limit:
         return "at limit"
     error = float(fit.std_errors[name])
+    if name in fit.model.idle():
+        return "no effect"
     return "fixed" if name in fit.fixed else "undetermined" if math.isnan(error) else rounded(error)
 
 

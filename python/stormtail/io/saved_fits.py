@@ -1,6 +1,8 @@
 """Fits in files. docs/saved-fits.md describes the format, and the classes here declare it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -10,7 +12,7 @@ from msgspec import Meta, Struct
 
 from stormtail._util import InputError, Message
 from stormtail._util.files import FilePath, as_path, read_bytes, replacing, require_writable
-from stormtail._util.schema import Count, Matrix, Number, Positive, shaped, validated
+from stormtail._util.schema import Count, Matrix, Number, Positive, Probability, shaped, validated
 from stormtail._util.text import parse_json, plain, readable_json
 from stormtail._util.time_blocks import TimeBlocks
 from stormtail.data.clock import Clock, Season
@@ -19,6 +21,7 @@ from stormtail.fitting.godambe import Sandwich
 from stormtail.fitting.result import Fit
 from stormtail.fitting.sample import Sample
 from stormtail.likelihood.cutoffs import Cutoffs, WeightTable
+from stormtail.margins.margins import is_whole_range
 from stormtail.margins.saved import SavedMargins, margins_as_record, margins_from_record
 from stormtail.models import model_named
 from stormtail.models.base import Model
@@ -27,8 +30,10 @@ from stormtail.models.varying import with_covariates
 from stormtail.r import session
 from stormtail.r.reading import RList, is_r_file, read_r_file, scalar
 from stormtail.r.writing import write_rds
+from stormtail.simulation.generator import Generator, checked_seasons
 
-FORMAT, VERSION = "stormtail-fit", 1
+FORMAT, VERSION = "stormtail-fit", 2
+GENERATOR_FORMAT = "stormtail-generator"
 SUFFIXES = (".json", ".rds")
 _FARTHEST = 1e6  # times the network's own scales; no search goes so far
 # The options that a fit's warnings name. A file holds the warnings as Python prints them.
@@ -58,6 +63,7 @@ class _Pairs(Struct):
     n_pairs: Count
     total_weight: Positive
     loglik_independent: Number
+    levels: tuple[Probability, ...] = ()  # from version 2
 
 
 class _Data(Struct):
@@ -88,12 +94,59 @@ class _Fit(Struct):
     margins: SavedMargins
 
 
-def load(path: FilePath) -> Fit:
-    """Read a fit that `Fit.save` wrote."""
+class _Generator(Struct):
+    seasons: list[list[int]]
+    fits: list[dict[str, Any]]
+
+
+def load(path: FilePath) -> Any:
+    """Read a `Fit` or a `Generator` that its `save` wrote, in this release or an earlier one.
+
+    Args:
+        path: A .json file, or an .rds file with a fit, which needs R.
+
+    Example:
+        >>> fit.save("fit.json")
+        >>> st.load("fit.json").params
+    """
     source = str(as_path(path))
     if is_r_file(path):
         return fit_from_r(read_r_file(path), source)
-    return from_record(parse_json(read_bytes(path), source), source)
+    record = parse_json(read_bytes(path), source)
+    if isinstance(record, dict) and record.get("format") == GENERATOR_FORMAT:
+        return generator_from_record(record, source)
+    return from_record(record, source)
+
+
+def save_generator(generator: Generator, path: FilePath) -> None:
+    require_writable(path, (".json",))
+    with replacing(path) as temporary:
+        temporary.write_text(readable_json(generator_to_record(generator)) + "\n", encoding="utf-8")
+
+
+def generator_to_record(generator: Generator) -> dict[str, Any]:
+    fits = [to_record(fit) for fit in generator.fits]
+    return {
+        "format": GENERATOR_FORMAT,
+        "version": VERSION,
+        "seasons": plain(generator.seasons),
+        "fits": fits,
+    }
+
+
+def generator_from_record(record: dict[str, Any], source: str) -> Generator:
+    with _reading(record, source):
+        saved = validated(record, _Generator)
+        seasons = checked_seasons(saved.seasons)
+        fits = tuple(_fit(validated(each, _Fit)) for each in saved.fits)
+        networks = {(tuple(fit.sample.stations.index), fit.sample.clock) for fit in fits}
+        if (
+            len(fits) != len(seasons)
+            or len(networks) > 1
+            or not all(fit.model.whole_range and fit.sample.clock.dated for fit in fits)
+        ):
+            raise InputError("its fits do not match its seasons, or each other.")
+        return Generator(seasons=seasons, fits=fits)
 
 
 def require_savable(path: FilePath) -> None:
@@ -139,6 +192,7 @@ def to_record(fit: Fit) -> dict[str, Any]:
             "max_distance": sample.cutoffs.max_distance,
             "max_lag": sample.cutoffs.max_lag,
             "weights": None if weights is None else asdict(weights),
+            "levels": sample.levels,
             "n_pairs": sample.n_pairs,
             "total_weight": sample.total_weight,
             "loglik_independent": sample.loglik_independent,
@@ -160,6 +214,12 @@ def to_record(fit: Fit) -> dict[str, Any]:
 def from_record(record: object, source: str) -> Fit:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError(f"{source} is not a saved stormtail fit. Give a file from `Fit.save`.")
+    with _reading(record, source):
+        return _fit(validated(record, _Fit))
+
+
+@contextmanager
+def _reading(record: dict[str, Any], source: str) -> Iterator[None]:
     version = record.get("version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(
@@ -167,7 +227,7 @@ def from_record(record: object, source: str) -> Fit:
             f"{VERSION}. Upgrade stormtail."
         )
     try:
-        return _fit(validated(record, _Fit))
+        yield
     except InputError as error:
         raise InputError(f"{source} is damaged: {error} Restore it, or fit again.") from None
 
@@ -201,6 +261,8 @@ def _fit(saved: _Fit) -> Fit:
     model = kind(**{name: saved.params[name] for name in kind.kinds})
     _require_plausible(model, saved.fixed, sample)
     margins = margins_from_record(saved.margins, sample.stations.index, sample.n_times)
+    if kind.whole_range and not (sample.levels and is_whole_range(margins)):
+        raise InputError(f"it lacks the levels or the margins of a {kind.name} fit.")
     for name, _, _ in covariates:
         covariate(sample.stations, name)
     return Fit(
@@ -238,6 +300,7 @@ def _sample(data: _Data, pairs: _Pairs) -> Sample:
         clock=Clock(data.step, data.dated),
         season=None if data.season is None else Season(tuple(data.season)),
         cutoffs=Cutoffs(pairs.max_distance, pairs.max_lag, weights),
+        levels=pairs.levels,
         digest=data.digest,
         n_times=data.n_times,
         n_observations=data.n_observations,

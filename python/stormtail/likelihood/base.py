@@ -12,8 +12,9 @@ from stormtail._util.jobs import Report
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.network import Network
 from stormtail.likelihood.cutoffs import Cutoffs, WeightFunction, WeightTable
-from stormtail.margins.estimation import require_data
+from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.thresholds import require_data
 from stormtail.models.base import (
     KernelArguments,
     Model,
@@ -38,7 +39,9 @@ class Likelihood(ABC):
     both: Floats  # of those in which both exceed
     weights: Floats  # by class
     rates: Floats  # of exceedance, by gauge
-    n_exceedances: Ints
+    lowest: Distribution  # the margins, down to the lowest level that counts
+    n_exceedances: Ints  # of that level, by gauge
+    levels: tuple[float, ...] = ()  # their nominal rates, if values count only as passing levels
     loglik_independent: float
 
     def __init__(
@@ -63,9 +66,9 @@ class Likelihood(ABC):
     @abstractmethod
     def _prepare(self, kernel: str, report: Report) -> _core.Likelihood: ...
 
-    def _choose_pairs(self, lags: Ints, function: WeightFunction | None) -> Floats:
+    def _choose_pairs(self, ends: Ints, lags: Ints, function: WeightFunction | None) -> Floats:
         """Sets the gauge pairs and the signed lags. Returns the weights, by `lags` from 0."""
-        self.ends = self.network.pairs(self.cutoffs.max_distance)
+        self.ends = ends
         self.offsets, self.lags = self.network.offsets(self.ends), np.union1d(-lags, lags)
         distances = np.hypot(*self.offsets.T)
         if function is None:

@@ -42,7 +42,8 @@ class PairwiseLikelihood(Likelihood):
         threads: int | None = None,
     ) -> None:
         super().__init__(gauges, margins, max_distance, max_lag, threads)
-        distribution, max_lag = self.margins.distribution, self.cutoffs.max_lag
+        self.lowest = distribution = self.margins.extremes
+        max_lag = self.cutoffs.max_lag
         records = gauges.values.to_numpy().T
         self.rates = distribution.rate
         self._rows = [
@@ -55,7 +56,9 @@ class PairwiseLikelihood(Likelihood):
         for k in np.flatnonzero(~(tails > _SMALLEST_TAIL))[:1].tolist():
             raise _impossible(distribution, places[k], values[k], gauges.values.index[rows[k]])
         require_room(self._bytes_needed, self.network, self.cutoffs.max_distance, max_lag)
-        by_lag = self._choose_pairs(np.arange(max_lag + 1), weights)
+        by_lag = self._choose_pairs(
+            self.network.pairs(self.cutoffs.max_distance), np.arange(max_lag + 1), weights
+        )
         with progress("Indexing pairs") as report:
             self.index = _core.PairIndex(
                 steps=self._steps(max_lag),
@@ -99,7 +102,10 @@ class PairwiseLikelihood(Likelihood):
         return self.loglik_independent + gain, pd.Series(gradient, list(model.kinds))
 
     def _prepare(self, kernel: str, report: Report) -> _core.Likelihood:
-        return _core.Likelihood(kernel, self.index, self.threads, report)
+        try:
+            return _core.Likelihood(kernel, self.index, self.threads, report)
+        except ValueError as error:
+            raise InputError(f"{error}. Use `fit`, and its `score`.") from None
 
     def _bytes_needed(self, max_distance: float, max_lag: int) -> float:
         steps, n_gauges, joint_terms = self._steps(max_lag), len(self._rows), []

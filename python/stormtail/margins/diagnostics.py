@@ -11,14 +11,10 @@ from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.stations import sites
 from stormtail.margins import gpd
 from stormtail.margins.distribution import ParetoTails
-from stormtail.margins.estimation import (
-    DEFAULT_QUANTILE,
-    MIN_EXCEEDANCES,
-    estimate_margins,
-    untied_threshold,
-)
+from stormtail.margins.estimation import DEFAULT_QUANTILE, MIN_EXCEEDANCES, estimate_margins
 from stormtail.margins.margins import Margins, for_stations
 from stormtail.margins.surfaces import Formula, Surfaces
+from stormtail.margins.thresholds import untied_threshold
 
 _USUAL_QUANTILES = (0.95, 0.96, 0.97, 0.98, 0.985, 0.99, 0.993, 0.995, 0.997, 0.998)
 _Z = 1.959964
@@ -58,7 +54,7 @@ def qq(gauges: Gauges, margins: Margins) -> pd.DataFrame:
 
     require_gauges(gauges)
     tables: dict[str, pd.DataFrame] = {}
-    distribution = for_stations(margins, gauges.stations).distribution
+    distribution = for_stations(margins, gauges.stations).extremes
     for place, station in enumerate(distribution.ids):
         record = gauges.values[station].dropna().to_numpy()
         observed = np.sort(record[record > distribution.threshold[place]])[::-1]

@@ -1,8 +1,6 @@
 """Estimating margins from a record."""
 
-import math
 import warnings
-from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
@@ -12,8 +10,11 @@ from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, l
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.margins import gpd
 from stormtail.margins.gpd import covariances
+from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.margins import Margins, PerStation, from_table, is_estimated, per_station
+from stormtail.margins.pooling import whole_range_table
 from stormtail.margins.surfaces import Formula, Surfaces
+from stormtail.margins.thresholds import observed_values, untied_threshold
 
 DEFAULT_QUANTILE = 0.99
 MIN_EXCEEDANCES = 20
@@ -27,6 +28,7 @@ def fit_margins(
     quantile: float | None = None,
     threshold: PerStation | None = None,
     formula: Formula | None = None,
+    whole_range: bool = False,
 ) -> Margins:
     """Fit a generalized Pareto tail to each gauge by maximum likelihood.
 
@@ -37,7 +39,7 @@ def fit_margins(
     log of the scale linear in them and the shape constant, which gives margins at any point. A dict
     gives "threshold", "scale" and "shape" a formula each.
     """
-    margins = estimate_margins(gauges, quantile, threshold, formula)
+    margins = estimate_margins(gauges, quantile, threshold, formula, whole_range)
     for doubt in margin_doubts(margins):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return margins
@@ -48,6 +50,7 @@ def estimate_margins(
     quantile: float | None = None,
     threshold: PerStation | None = None,
     formula: Formula | None = None,
+    whole_range: bool = False,
 ) -> Margins:
     """`fit_margins` without its warnings."""
     require_gauges(gauges)
@@ -58,6 +61,11 @@ def estimate_margins(
         )
     elif quantile is not None:
         raise InputError("Give `quantile` or `threshold`, not both.")
+    if whole_range:
+        if quantile is None:
+            raise InputError("Whole-range margins choose their own thresholds. Drop ⟦`threshold`⟧.")
+        table = whole_range_table(gauges, quantile)
+        return from_table(table, quantile, Interpolation.of(gauges.stations, table, formula))
     given = None if threshold is None else per_station("threshold", threshold, values.columns)
     rows: list[dict[str, float]] = []
     with progress("Fitting margins") as report:
@@ -92,12 +100,14 @@ def reestimate(margins: Margins, gauges: Gauges) -> Margins:
         return margins
     threshold = margins.table["threshold"] if margins._quantile is None else None
     formula = None if margins._surfaces is None else margins._surfaces.formula
-    return estimate_margins(gauges, margins._quantile, threshold, formula)
+    return estimate_margins(
+        gauges, margins._quantile, threshold, formula, "wet_rate" in margins.table
+    )
 
 
 def margin_doubts(margins: Margins) -> list[str]:
     table, quantile = margins.table, margins._quantile
-    if not is_estimated(margins):
+    if not is_estimated(margins) or "wet_rate" in table:
         return []
     causes = {
         "The shape estimate is on its boundary, -1, at gauge {}: the largest values look "
@@ -110,37 +120,6 @@ def margin_doubts(margins: Margins) -> list[str]:
     return [
         text.format(listed(table.index[found])) for text, found in causes.items() if found.any()
     ]
-
-
-def require_data(station: str, n_observed: int) -> None:
-    if n_observed == 0:
-        raise InputError(f"Gauge {station} has no data in this period. Fill it in, or {LEAVE_OUT}.")
-
-
-def observed_values(gauges: Gauges) -> Iterator[tuple[str, Floats]]:
-    for station, record in zip(gauges.stations.index, gauges.values.to_numpy().T, strict=True):
-        observed = record[~np.isnan(record)]
-        require_data(station, len(observed))
-        yield station, observed
-
-
-def untied_threshold(observed: Floats, quantile: float) -> float:
-    """A threshold on a recorded value biases the tail, so it goes halfway to the next one."""
-    # Among so many ties, sorting is several times quicker than the partition in np.quantile.
-    ordered, n = np.sort(observed), len(observed)
-    rank = (n + 1 / 3) * quantile - 2 / 3  # Hyndman and Fan's type 8
-    rank = min(max(round(rank, 8), 0), n - 1)
-    low, high = ordered[math.floor(rank)], ordered[math.ceil(rank)]
-    level = low + rank % 1 * (high - low)
-    # Sums and changes of unit leave equal readings a rounding error apart.
-    above = ordered.searchsorted(level + 1e-9 * abs(level), "right")
-    return float(ordered[-1] if above == n else (ordered[above - 1] + ordered[above]) / 2)
-
-
-def thresholds_at(gauges: Gauges, quantile: float) -> Floats:
-    require_gauges(gauges)
-    quantile = checks.probability("quantile", quantile)
-    return np.array([untied_threshold(x, quantile) for _, x in observed_values(gauges)])
 
 
 def _working_quantile(values: pd.DataFrame, quantile: float | None) -> str:

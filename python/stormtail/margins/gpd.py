@@ -85,6 +85,16 @@ def estimate(excess: Floats) -> GpdEstimate:
     return GpdEstimate(scale, shape, *_errors(excess, scale, shape))
 
 
+def scale_at_shape(excess: Floats, shape: float) -> float:
+    """Maximum likelihood, for a shape of 0 or more."""
+    from scipy.optimize import brentq
+
+    def score(scale: float) -> float:
+        return float(np.mean((1 + shape) * excess / (scale + shape * excess)) - 1)
+
+    return float(brentq(score, excess.min() / 2, 2 * excess.max(), rtol=1e-12))
+
+
 def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, float]:
     """From the observed information, which gives no valid errors at shapes of -0.5 and below."""
     score, information = (part.sum(axis=-1) for part in derivatives(excess / scale, shape))

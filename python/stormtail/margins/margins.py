@@ -11,11 +11,21 @@ from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import by_id, is_geographic, station_ids
 from stormtail.margins import gpd
-from stormtail.margins.distribution import PARAMETERS, Distribution, ParetoTails
+from stormtail.margins.distribution import (
+    BODY,
+    PARAMETERS,
+    Censored,
+    Distribution,
+    ParetoTails,
+    WholeRange,
+)
+from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.surfaces import Surfaces
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
-HIDDEN = [*gpd.COVARIANCES, "n_observed"]  # columns that the table holds, but does not show
+# The table holds these columns, but does not show them.
+HIDDEN = [*gpd.COVARIANCES, "n_observed", "storm_level", *BODY]
+Anywhere = Surfaces | Interpolation  # what gives margins away from the gauges
 _CHECKS = {"rate": checks.probability, "scale": checks.positive}
 
 
@@ -37,7 +47,7 @@ class Margins:
         rows = max((column.index for column in columns.values()), key=_specificity)
         self._table = pd.DataFrame({name: _spread(name, columns[name], rows) for name in columns})
         self._quantile: float | None = None
-        self._surfaces: Surfaces | None = None
+        self._surfaces: Anywhere | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -52,6 +62,11 @@ class Margins:
     def coefficients(self) -> pd.DataFrame:
         """Those of a `formula`, by parameter and term, with errors that allow for dependence."""
         surfaces = self._require_surfaces()
+        if isinstance(surfaces, Interpolation):
+            raise InputError(
+                "Whole-range margins are interpolated, and have no coefficients. See `table` and "
+                "`at`."
+            )
         rows = [(name, term) for name, terms in surfaces.terms.items() for term in terms]
         columns = {"estimate": surfaces.estimates, "std_error": np.sqrt(np.diag(surfaces.cov))}
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["parameter", "term"]))
@@ -59,7 +74,14 @@ class Margins:
     @property
     def distribution(self) -> Distribution:
         """Internal: tails, quantiles and densities."""
-        return ParetoTails(self._table)
+        return (WholeRange if "wet_rate" in self._table else ParetoTails)(self._table)
+
+    @property
+    def extremes(self) -> Distribution:
+        """Internal: the same for the values that count towards a storm."""
+        if "wet_rate" not in self._table:
+            return self.distribution
+        return Censored(self.distribution, self._table["storm_level"].to_numpy(float))
 
     def at(self, stations: pd.DataFrame) -> "Margins":
         """The margins that a `formula` gives at any points: in degrees, or on the gauges' map."""
@@ -90,14 +112,22 @@ class Margins:
 
         table = self._table.reindex(columns=[*PARAMETERS, *HIDDEN])
         threshold, rate, _, shape = table[PARAMETERS].to_numpy(float).T
+        level = self.distribution.quantile(tail)
         counts = table["n_observed"].fillna(1).astype(int).tolist()
         freedom = {n: TimeBlocks.of(n, natural_length(n)).degrees_of_freedom for n in set(counts)}
         depth = np.maximum(np.log(rate / tail), 1e-9)
         errors = gpd.level_errors(depth, shape, table[gpd.COVARIANCES].to_numpy(float))
+        quantiles = stdtrit([freedom[n] for n in counts], 0.975)
         with np.errstate(over="ignore"):
-            factor = np.exp(stdtrit([freedom[n] for n in counts], 0.975) * errors)
-        level = self.distribution.quantile(tail)
+            factor = np.exp(quantiles * errors)
         lower, upper = threshold + (level - threshold) * np.array([1 / factor, factor])
+        if "wet_rate" in self._table:
+            # Up to the tail's start a level is an observed quantile, as sure as its count.
+            variance = table["cov_rate_rate"].to_numpy() * np.minimum(rate / tail, 1)
+            rarer = np.exp(np.outer([1, -1], quantiles * np.sqrt(variance)))
+            counted = self.distribution.quantile(tail * rarer)
+            near = depth < 1
+            lower, upper = np.where(near, counted[0], lower), np.where(near, counted[1], upper)
         return {"level": level, "lower": lower, "upper": upper}
 
     def _table_at(self, points: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +138,7 @@ class Margins:
             .assign(n_observed=self._table["n_observed"].median())
         )
 
-    def _require_surfaces(self) -> Surfaces:
+    def _require_surfaces(self) -> Anywhere:
         if self._surfaces is None:
             raise InputError(
                 "These margins hold only at the gauges. For other points, fit them with a "
@@ -133,7 +163,7 @@ class Margins:
 
 
 def from_table(
-    table: pd.DataFrame, quantile: float | None = None, surfaces: Surfaces | None = None
+    table: pd.DataFrame, quantile: float | None = None, surfaces: Anywhere | None = None
 ) -> Margins:
     margins = object.__new__(Margins)
     margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
@@ -147,10 +177,22 @@ def thresholds_only(thresholds: Floats) -> Margins:
 
 def parameters_of(margins: Margins) -> pd.DataFrame:
     """By station, the columns that define the margins."""
-    return margins._table[PARAMETERS]
+    return margins._table.filter(["wet_rate", *PARAMETERS])
+
+
+def defining_table(margins: Margins) -> pd.DataFrame:
+    """All that `from_table` needs to give the same distribution."""
+    return margins._table.filter(["wet_rate", *PARAMETERS, "storm_level", *BODY])
+
+
+def is_whole_range(margins: Margins) -> bool:
+    """A tail that starts at 0 is all of the rain too."""
+    return bool((margins.distribution.threshold == 0).all())
 
 
 def title_of(margins: Margins) -> str:
+    if "wet_rate" in margins._table:
+        return "Margins (whole range)"
     if margins._quantile is not None:
         return f"Margins ({margins._quantile:g} quantile)"
     return "Margins" if is_estimated(margins) else "Margins (known)"
@@ -159,14 +201,14 @@ def title_of(margins: Margins) -> str:
 def at_new_points(margins: Margins, points: pd.DataFrame) -> Margins:
     """Margins that are the same at every gauge need no formula to hold elsewhere."""
     table = parameters_of(margins)
-    if margins._surfaces is None and (table.nunique() == 1).all():
+    if margins._surfaces is None and "wet_rate" not in table and (table.nunique() == 1).all():
         return Margins(**{name: table[name].iloc[0] for name in PARAMETERS})
     return margins.at(points)
 
 
 def lowest_quantile(margins: Margins) -> float:
     """The lowest at which the margins describe every gauge, as near as ties allow."""
-    return margins._quantile or 1 - float(margins._table["rate"].min())
+    return margins._quantile or 1 - float(margins.extremes.rate.min())
 
 
 def is_estimated(margins: Margins) -> bool:

@@ -10,10 +10,14 @@ from msgspec import Meta, Struct
 from stormtail._util import InputError, listed
 from stormtail._util.schema import Matrix, Number, Probability, shaped, validated
 from stormtail._util.text import plain
-from stormtail.margins.distribution import PARAMETERS
+from stormtail.margins.distribution import BODY, PARAMETERS
 from stormtail.margins.gpd import COVARIANCES
+from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.margins import Margins, from_table
-from stormtail.margins.surfaces import SMOOTHED, Surfaces, terms_of
+from stormtail.margins.surfaces import SMOOTHED, Surfaces, columns_in, terms_of
+
+Centre = tuple[Annotated[float, Meta(ge=-360, le=360)], Annotated[float, Meta(ge=-90, le=90)]]
+Columns = dict[str, list[Number | bool | None]]
 
 
 class SavedSurfaces(Struct):
@@ -21,28 +25,52 @@ class SavedSurfaces(Struct):
     estimates: list[Number]
     cov: Matrix
     rate: Probability
-    centre: (
-        tuple[Annotated[float, Meta(ge=-360, le=360)], Annotated[float, Meta(ge=-90, le=90)]] | None
-    )
+    centre: Centre | None
+
+
+class SavedInterpolation(Struct):
+    terms: list[str]
+    stations: dict[str, list[Number]]
+    table: Columns | None  # null if it is the margins' own
+    centre: Centre | None
 
 
 class SavedMargins(Struct):
     quantile: Probability | None
-    table: dict[str, list[Number | bool | None]]
+    table: Columns
     surfaces: SavedSurfaces | None
+    interpolation: SavedInterpolation | None = None  # from version 2
 
 
-def margins_as_record(margins: Margins) -> dict[str, Any]:
-    surfaces = None if margins._surfaces is None else asdict(margins._surfaces)
-    table = dict(margins._table.items())
+def margins_as_record(margins: Margins, rows_may_change: bool = False) -> dict[str, Any]:
+    between, table = margins._surfaces, dict(margins._table.items())
     if "exceedances" in table and table["exceedances"].notna().all():
         del table["n_observed"]  # it follows from the exceedances
-    return {"quantile": margins._quantile, "table": plain(table), "surfaces": plain(surfaces)}
+    surfaces = asdict(between) if isinstance(between, Surfaces) else None
+    record = {"quantile": margins._quantile, "table": table, "surfaces": surfaces}
+    if isinstance(between, Interpolation):
+        own = between.table.index.equals(margins._table.index) and not rows_may_change
+        record["interpolation"] = {
+            "terms": between.terms,
+            "stations": dict(between.stations.items()),
+            "table": None if own else dict(between.table.items()),
+            "centre": between.centre,
+        }
+    return dict(plain(record))
 
 
 def margins_from_record(saved: SavedMargins, ids: pd.Index, n_times: int | None) -> Margins:
     """`n_times` is the length of the fit's record, if there is one."""
-    columns = {name: shaped(name, cells, len(ids)) for name, cells in saved.table.items()}
+    table = _table(saved.table, ids, n_times)
+    if saved.interpolation is not None:
+        return from_table(table, saved.quantile, _interpolation(saved.interpolation, table))
+    return from_table(
+        table, saved.quantile, None if saved.surfaces is None else _surfaces(saved.surfaces, table)
+    )
+
+
+def _table(saved: Columns, ids: pd.Index, n_times: int | None) -> pd.DataFrame:
+    columns = {name: shaped(name, cells, len(ids)) for name, cells in saved.items()}
     table = pd.DataFrame(columns, ids)
     known_margins(table)
     if "on_boundary" in table:
@@ -60,8 +88,16 @@ def margins_from_record(saved: SavedMargins, ids: pd.Index, n_times: int | None)
         table["n_observed"] = length.fillna(length.median() if length.notna().any() else n_times)
         if not table["n_observed"].between(1, 1e10).all() or _negative_variance(table):
             raise InputError("the margins hold a negative variance, or no record's length.")
-    surfaces = None if saved.surfaces is None else _surfaces(saved.surfaces, table)
-    return from_table(table, saved.quantile, surfaces)
+    if "wet_rate" in table:
+        body = table.reindex(columns=[*BODY, "threshold"]).to_numpy()
+        rising = (np.diff(body, prepend=0) > 0).all() and (
+            table.get("storm_level", 0) > 0 * body[:, 0]
+        ).all()
+        if not rising or not table["wet_rate"].between(table["rate"], 1, "neither").all():
+            raise InputError(
+                "the margins hold a body that does not rise, or an impossible wet_rate."
+            )
+    return table
 
 
 def holds_margins(columns: Any) -> bool:
@@ -80,7 +116,11 @@ def known_margins(columns: Any) -> Margins:
 def details_of(margins: Margins) -> dict[str, Any]:
     """What the table does not show, by station, so that it survives a choice of rows."""
     hidden = margins._table.drop(columns=margins.table.columns).to_dict()
-    return {**margins_as_record(margins), "table": None, "covariances": plain(hidden)}
+    return {
+        **margins_as_record(margins, rows_may_change=True),
+        "table": None,
+        "covariances": plain(hidden),
+    }
 
 
 def with_details(table: pd.DataFrame, details: dict[str, Any]) -> Margins:
@@ -103,3 +143,15 @@ def _surfaces(saved: SavedSurfaces, table: pd.DataFrame) -> Surfaces:
     if (np.diag(cov) < 0).any() or "n_observed" not in table:
         raise InputError("surfaces holds a negative variance, or the margins have no errors.")
     return Surfaces(terms, estimates, cov, saved.rate, saved.centre)
+
+
+def _interpolation(saved: SavedInterpolation, own: pd.DataFrame) -> Interpolation:
+    rows = own.index if saved.table is None else pd.RangeIndex(len(saved.table.get("rate", [])))
+    table = own if saved.table is None else _table(saved.table, rows, None)
+    columns = {name: shaped(name, cells, len(rows)) for name, cells in saved.stations.items()}
+    terms = terms_of("+".join(saved.terms))
+    if not {"x", "y", *columns_in(terms)} <= set(columns) or not {"wet_rate", *COVARIANCES} <= set(
+        table
+    ):
+        raise InputError("interpolation lacks a column.")
+    return Interpolation(terms, pd.DataFrame(columns, rows), table, saved.centre)

@@ -97,9 +97,7 @@ class Surfaces:
     def fitted(cls, gauges: Gauges, own: pd.DataFrame, formula: Formula) -> "Surfaces":
         """`own` holds each gauge's own margin. The excesses over its thresholds are pooled."""
         terms = _terms(formula)
-        bases = {
-            name: _orthonormal(name, design(terms[name], gauges.stations)) for name in SMOOTHED
-        }
+        bases = {name: orthonormal(name, design(terms[name], gauges.stations)) for name in SMOOTHED}
         values = gauges.values.to_numpy()
         values = values[~np.isnan(values).all(axis=1)]
         threshold, rate = own["threshold"].to_numpy(), own["rate"].to_numpy()
@@ -132,7 +130,7 @@ def _terms(formula: Formula) -> dict[str, list[str]]:
     return {name: terms_of(given.get(name, "1")) for name in SMOOTHED}
 
 
-def _orthonormal(name: str, columns: Floats) -> tuple[Floats, Floats]:
+def orthonormal(name: str, columns: Floats) -> tuple[Floats, Floats]:
     """A well-scaled basis for the columns, and the map from its coefficients to theirs."""
     basis, triangle = np.linalg.qr(columns)
     spread = np.linalg.norm(columns, axis=0)

@@ -2,6 +2,7 @@
 
 from stormtail._util import InputError, listed
 from stormtail.models.base import Model
+from stormtail.models.fronts_showers import FrontsShowersModel
 from stormtail.models.gamma import GammaModel, StaticGammaModel
 from stormtail.models.gaussian import (
     FrozenGaussianModel,
@@ -19,6 +20,7 @@ MODELS: list[type[Model]] = [
     SeparableGaussianModel,
     FrozenGaussianModel,
     SphericalGaussianModel,
+    FrontsShowersModel,
 ]
 # Spelt out, so that a new model does not change what users' scripts compare.
 COMPARED_BY_DEFAULT = (

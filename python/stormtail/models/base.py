@@ -3,7 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import ClassVar
 
@@ -70,10 +70,15 @@ class Stage:
     threads: int
     ceiling: float  # a tail probability above this may be reported as 1
 
+    @property
+    def chunk_steps(self) -> int:
+        """Of a chunk of bounded size, in whole blocks of the core."""
+        return (
+            max(_VALUES_PER_CHUNK // len(self.stations) // _core.BLOCK_STEPS, 4) * _core.BLOCK_STEPS
+        )
+
     def spans(self) -> list[tuple[int, int]]:
-        """The steps cut into chunks of bounded size, each of which starts a block in the core."""
-        blocks = max(_VALUES_PER_CHUNK // len(self.stations) // _core.BLOCK_STEPS, 4)
-        starts = range(0, self.n_steps, blocks * _core.BLOCK_STEPS)
+        starts = range(0, self.n_steps, self.chunk_steps)
         return [(begin, min(begin + starts.step, self.n_steps)) for begin in starts]
 
 
@@ -85,6 +90,8 @@ class Model(ABC):
     """
 
     name: ClassVar[str]
+    whole_range: ClassVar[bool] = False  # whether it describes all rain, or only the extremes
+    methods: ClassVar[tuple[str, ...]] = ("exceedances", "levels")  # the first is the default
     label: ClassVar[str] = ""  # in the paper
     kinds: ClassVar[Kinds] = {}  # gathered from the fields
     covariates: ClassVar[Covariates] = ()
@@ -165,12 +172,24 @@ def canonical(model: Model, fixed: Collection[str]) -> Model:
 
 def require_valid_at(model: Model, rate: float) -> None:
     """Raises an error if the model does not describe tail probabilities up to `rate`."""
-    for name in named(model.kinds, Kind.SHARE):
+    for name in [] if model.whole_range else named(model.kinds, Kind.SHARE):
         if getattr(model, name) <= rate:
             raise InputError(
                 f"{name} = {getattr(model, name):g} must be above every gauge's rate of "
                 f"exceedance, which reaches {rate:g}. Raise it, or the threshold."
             )
+
+
+def in_pieces(chunks: Iterable[Floats], lengths: Iterable[int]) -> Iterator[Floats]:
+    """The same columns, cut anew. No more chunks are drawn than the pieces need."""
+    source, spare = iter(chunks), np.zeros((0, 0))
+    for missing in lengths:
+        held = []
+        while spare.shape[1] < missing:
+            held += [spare] * (spare.shape[1] > 0)
+            missing, spare = missing - spare.shape[1], next(source)
+        held, spare = [*held, spare[:, :missing]], spare[:, missing:]
+        yield np.hstack(held) if len(held) > 1 else held[0]
 
 
 class KernelArguments:

@@ -1,5 +1,6 @@
 """The kinds of parameter. Searches, errors and words go by kind, so they know no model by name."""
 
+import math
 from enum import Enum, auto
 from typing import Annotated, NamedTuple
 
@@ -19,6 +20,10 @@ class Kind(Enum):
     FAR = auto()  # a length that may be beyond what any network can see
     LONG = auto()  # a duration that may be
     SLOPE = auto()  # on a standardised covariate
+    LIFETIME = auto()  # a time that the lags can show only up to a few times their own length
+    FRACTION = auto()  # from 0 to 1
+    FACTOR = auto()  # 1 or more
+    HAZARD = auto()  # a level, as -log of the chance of staying below it
 
     @property
     def is_length(self) -> bool:
@@ -26,19 +31,36 @@ class Kind(Enum):
 
     @property
     def is_time(self) -> bool:
-        return self in (Kind.TIME, Kind.DURATION, Kind.LONG)
+        return self in (Kind.TIME, Kind.DURATION, Kind.LONG, Kind.LIFETIME)
 
     @property
     def positive(self) -> bool:
-        return self.is_length or self.is_time or self is Kind.SHARE
+        return self.is_length or self.is_time or self in (Kind.SHARE, Kind.FACTOR, Kind.HAZARD)
 
     @property
     def open_ended(self) -> bool:
         """Whether its upper limit is a model in its own right, and no failure of a fit."""
-        return self in (Kind.SHARE, Kind.FAR, Kind.LONG)
+        return self in (Kind.SHARE, Kind.FAR, Kind.LONG, Kind.LIFETIME) or self.closed
+
+    @property
+    def closed(self) -> bool:
+        """Whether that goes for both of its limits."""
+        return self in (Kind.FRACTION, Kind.FACTOR)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        if self in (Kind.SHARE, Kind.FRACTION):
+            return 0, 1
+        return 1 if self is Kind.FACTOR else 0 if self.positive else -math.inf, math.inf
 
     def unit(self, units: Units) -> str:
-        others = {Kind.ANGLE: "rad", Kind.VELOCITY: units.speed, Kind.SLOPE: "per s.d."}
+        others = {
+            Kind.ANGLE: "rad",
+            Kind.VELOCITY: units.speed,
+            Kind.SLOPE: "per s.d.",
+            Kind.FACTOR: "times",
+            Kind.HAZARD: "hazard",
+        }
         return (
             units.length
             if self.is_length
@@ -49,8 +71,11 @@ class Kind(Enum):
 
     def checked(self, name: str, value: object) -> float:
         number = checks.positive(name, value) if self.positive else checks.finite(name, value)
-        if self is Kind.SHARE and number > 1:
-            raise InputError(f"{name} is a share, so it must be at most 1; got {number:g}.")
+        low, high = self.bounds
+        if not low <= number <= high:
+            limit = f"at least {low}" if number < low else f"at most {high}"
+            what = "a factor" if self is Kind.FACTOR else "a share"
+            raise InputError(f"{name} is {what}, so it must be {limit}; got {number:g}.")
         # Within these limits no square or product in the core overflows.
         if abs(number) > 1e30 or (self.positive and number < 1e-30):
             raise InputError(
@@ -68,6 +93,10 @@ Share = Annotated[float, Kind.SHARE]
 Far = Annotated[float, Kind.FAR]
 Long = Annotated[float, Kind.LONG]
 Slope = Annotated[float, Kind.SLOPE]
+Lifetime = Annotated[float, Kind.LIFETIME]
+Fraction = Annotated[float, Kind.FRACTION]
+Factor = Annotated[float, Kind.FACTOR]
+Hazard = Annotated[float, Kind.HAZARD]
 Kinds = dict[str, Kind]
 
 
@@ -94,7 +123,10 @@ def ellipses(kinds: Kinds) -> list[Ellipse]:
     for begin, end in zip(starts, [*starts[1:], len(names)], strict=False):
         own = {name: kinds[name] for name in names[begin:end]}
         first, second, angle, *_ = own
-        times, velocity = named(own, Kind.TIME, Kind.DURATION), named(own, Kind.VELOCITY)
+        times, velocity = (
+            named(own, Kind.TIME, Kind.DURATION, Kind.LIFETIME)[:1],
+            named(own, Kind.VELOCITY),
+        )
         found.append(Ellipse(first, second, angle, times, velocity))
     return found
 

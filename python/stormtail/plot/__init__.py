@@ -4,6 +4,7 @@ from stormtail.plot.dependence import chi_curves, directional, level_check, neig
 from stormtail.plot.maps import margin_map, storm
 from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
 from stormtail.plot.scenes import animation, hours
+from stormtail.plot.scorecard import scorecard
 
 __all__ = [
     "animation",
@@ -17,6 +18,7 @@ __all__ = [
     "neighbour_check",
     "qq",
     "return_levels",
+    "scorecard",
     "stability",
     "storm",
 ]

@@ -19,11 +19,13 @@ _DASHES = ("-", "--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))
 FIGURE_SIZE = (5.0, 4.0)
 
 
-def axes(ax: Axes | None, x: str, y: str, title: str = "") -> Axes:
+def axes(
+    ax: Axes | None, x: str, y: str, title: str = "", size: tuple[float, float] = FIGURE_SIZE
+) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     ax.set(xlabel=literal(x), ylabel=literal(y))
     ax.set_title(literal(title), fontsize="medium", loc="left")
     ax.spines[["top", "right"]].set_visible(False)

@@ -6,18 +6,19 @@ import numpy as np
 
 from stormtail import diagnostics, plot
 from stormtail._util import listed, rounded
+from stormtail.diagnostics.joint_tails import diagnostic_cutoffs
 from stormtail.margins.margins import lowest_quantile
 from stormtail.reporting import Analysis
 from stormtail.reporting.html import Part, figures, folded
 
 
 def tail_dependence(a: Analysis) -> list[Part]:
-    cutoffs, tail = a.best.sample.cutoffs, 1 - lowest_quantile(a.best.margins)
+    cutoffs, tail = diagnostic_cutoffs(a.best), 1 - lowest_quantile(a.best.margins)
     table = diagnostics.chi_curves(
         a.gauges,
         [round(1 - tail / rarer, 6) for rarer in (1, 2, 10)],
-        max_distance=cutoffs.max_distance,
-        max_lag=cutoffs.max_lag,
+        max_distance=cutoffs[0],
+        max_lag=cutoffs[1],
         n_replicates=a.n_replicates,
         seed=a.seed,
         threads=a.threads,

@@ -13,7 +13,6 @@ from stormtail.fitting.bootstrap import Bootstrap, refitted
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins
 from stormtail.models.base import Model, from_vector
-from stormtail.models.parameters import Kind
 from stormtail.risk.events import Detector, Event
 from stormtail.risk.storms import in_batches
 from stormtail.simulation.simulator import Exceedances, Simulator
@@ -50,10 +49,10 @@ def risk(
 
     def count(margins: Margins, chunks: Iterable[Exceedances]) -> Floats:
         """(2, events): storms and steps."""
-        detectors = [Detector(event, margins.distribution, clock, per_year) for event in given]
+        detectors = [Detector(event, margins.extremes, clock, per_year) for event in given]
         window = max(detector.window or 1 for detector in detectors)
         totals = np.zeros((len(given), 2))
-        for storms in in_batches(chunks, margins.distribution, quiet, max(quiet, window)):
+        for storms in in_batches(chunks, margins.extremes, quiet, max(quiet, window)):
             totals += [detector.count(storms) for detector in detectors]
         totals[[detector.window is None for detector in detectors], 1] = np.nan
         return totals.T
@@ -106,7 +105,7 @@ def catalogue(
     years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
     chunks = _exceedances(fit, fit.model, fit.margins, years * per_year, seed, threads)
     quiet = _gap_steps(fit, gap)
-    tables = [storms.table for storms in in_batches(chunks, fit.margins.distribution, quiet, quiet)]
+    tables = [storms.table for storms in in_batches(chunks, fit.margins.extremes, quiet, quiet)]
     if not tables:
         raise InputError(f"No storm came up in {in_years(years)} years. Simulate more.")
     table = pd.concat(tables, ignore_index=True)
@@ -129,7 +128,7 @@ def variants_of(fit: Fit, uncertainty: int | Bootstrap, seed: int) -> list[tuple
     cov = np.nan_to_num(fit.cov.to_numpy()) / np.outer(scale, scale)
     noise = np.random.default_rng(seed).multivariate_normal(0 * estimate, cov, n_draws)
     draws = np.where(logged, estimate * np.exp(noise * logged), estimate + noise)
-    draws = np.minimum(draws, [1 if kind is Kind.SHARE else np.inf for kind in kinds])
+    draws = draws.clip(*np.array([kind.bounds for kind in kinds]).T)
     return [(from_vector(type(fit.model), draw), fit.margins) for draw in draws]
 
 
@@ -144,7 +143,7 @@ def _exceedances(
 ) -> Iterator[Exceedances]:
     stations, clock = fit.sample.stations, fit.sample.clock
     return Simulator(
-        model, margins, stations, clock, max(round(n_steps), 1), seed, threads
+        model, margins, stations, clock, max(round(n_steps), 1), seed, threads, extremes=True
     ).exceedances()
 
 
@@ -152,7 +151,7 @@ def _record(fit: Fit, gauges: Gauges) -> tuple[int, Exceedances]:
     """The observed steps of the fitted season. A missing value counts as not exceeding."""
     require_gauges(gauges)
     fit.sample.require_same_units(gauges)
-    distribution = fit.margins.distribution
+    distribution = fit.margins.extremes
     gauges = fit.sample.in_season(gauges).select(stations=distribution.ids)
     values = gauges.values.to_numpy()
     row, gauge = np.nonzero(values > distribution.threshold)

@@ -26,9 +26,7 @@ def usual_events(fit: Fit) -> list[Event]:
         Event(gauges=some, period=2, window="storm"),
         Event(gauges=many, period=2, window="storm"),
     ]
-    shortest = 1 / (
-        fit.margins.distribution.rate.min() * (fit.sample.steps_per_year or float("inf"))
-    )
+    shortest = 1 / (fit.margins.extremes.rate.min() * (fit.sample.steps_per_year or float("inf")))
     return list({str(e): e for e in events if e.period is None or e.period > shortest}.values())
 
 

@@ -15,7 +15,7 @@ from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins, at_new_points, for_stations
 from stormtail.models.base import Model, Stage, require_model
 
-_FIRST_YEAR, _LAST_YEAR = 2001, 9999
+FIRST_YEAR, LAST_YEAR = 2001, 9999
 
 
 def simulate(
@@ -50,7 +50,8 @@ class Simulator:
     """A model and its margins at some places and times: the one source of simulated rain.
 
     `whole`, `chunks` and `exceedances` are three views of the same record. `times` gives the time
-    of each step; by default they follow each other from the start of 2000.
+    of each step; by default they follow each other from the start of 2000. `extremes` leaves out
+    the lighter rain of a whole-range model, which is quicker.
     """
 
     def __init__(
@@ -63,10 +64,14 @@ class Simulator:
         seed: int | None,
         threads: int | None,
         times: Callable[[Ints], pd.Index] | None = None,
+        extremes: bool = False,
     ) -> None:
         require_model(model)
         self.model, self.clock, self._times = model, clock, times or clock.times
-        self.distribution = for_stations(margins, stations).distribution
+        margins = for_stations(margins, stations)
+        self.distribution = (
+            margins.distribution if model.whole_range and not extremes else margins.extremes
+        )
         n_steps, ceiling = checks.whole("n_steps", n_steps, 1), float(self.distribution.rate.max())
         seed, threads = checks.seed_or_random(seed), checks.thread_count(threads)
         self.stage = Stage(stations, clock.step, n_steps, seed, threads, ceiling)
@@ -129,20 +134,29 @@ def simulator_of(
     if years is not None and n_steps is None:
         if season is None:
             raise InputError("⟦years⟧ needs dates. Give ⟦n_steps⟧.")
-        years = checks.whole("years", years, 1, _LAST_YEAR - _FIRST_YEAR)
-        n_steps, times = season.timetable(sample.clock, _FIRST_YEAR, years)
+        years = checks.whole("years", years, 1, LAST_YEAR - FIRST_YEAR)
+        n_steps, times = season.timetable(sample.clock, FIRST_YEAR, years)
     elif years is not None or n_steps is None:
         raise InputError("Give either ⟦n_steps⟧ or ⟦years⟧.")
     elif season is not None and len(season.days) < 366:
         # Four years hold a leap day, which may be all of the season.
         per_year = season.hours / sample.clock.step
-        most = int(10 * _LAST_YEAR * per_year)
+        most = int(10 * LAST_YEAR * per_year)
         span = 4 + int(1.01 * checks.whole("n_steps", n_steps, 1, most) / per_year)
-        _, times = season.timetable(sample.clock, _FIRST_YEAR - 1, span)
+        _, times = season.timetable(sample.clock, FIRST_YEAR - 1, span)
+    places, margins = places_and_margins(fit, stations, margins)
+    return Simulator(fit.model, margins, places, sample.clock, n_steps, seed, threads, times)
+
+
+def places_and_margins(
+    fit: Fit, stations: pd.DataFrame | None, margins: Margins | None
+) -> tuple[pd.DataFrame, Margins]:
+    """The fit's gauges, or other points on its map; and by default its margins there."""
+    sample = fit.sample
     places = sample.stations if stations is None else on_the_map(stations, sample.stations)
     if margins is None:
         # A point that shares only its id with a gauge must not take that gauge's margin.
         own = sample.stations.reindex(places.index)[["x", "y"]]
         at_gauges = np.allclose(own, places[["x", "y"]], rtol=1e-9, atol=1e-6)
         margins = fit.margins if at_gauges else at_new_points(fit.margins, places)
-    return Simulator(fit.model, margins, places, sample.clock, n_steps, seed, threads, times)
+    return places, margins

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, Floats, InputError, checks
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
-from stormtail.data.network import Network
 from stormtail.diagnostics.counting import Resamples
 from stormtail.diagnostics.joint_tails import quantiles_for
 from stormtail.diagnostics.levels import USUAL_QUANTILES, joint_counts, level_table
@@ -17,7 +17,7 @@ from stormtail.fitting.fit import Settings, fit_models, requests_for
 from stormtail.fitting.godambe import blocks_of
 from stormtail.fitting.result import Fit
 from stormtail.likelihood.base import Likelihood
-from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
+from stormtail.models.gamma import GammaModel
 
 _N_REPLICATES = 200
 
@@ -29,7 +29,8 @@ def cross_validate(
     folds: int = 2,
     quantile: float | None = None,
     max_distance: float | None = None,
-    max_lag: int = DEFAULT_MAX_LAG,
+    max_lag: int | None = None,
+    method: str | None = None,
     covariates: Iterable[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -42,14 +43,26 @@ def cross_validate(
     """
     require_gauges(gauges)
     requests, seed = requests_for(models, covariates), checks.seed_or_random(seed)
-    distance = Network(gauges.stations).cutoff(max_distance)
-    settings = Settings(quantile=quantile, max_distance=distance, max_lag=max_lag, threads=threads)
+    settings = Settings(
+        method=method,
+        quantile=quantile,
+        max_distance=max_distance,
+        max_lag=max_lag,
+        threads=threads,
+    )
+    methods = {settings.likelihood_key(request.model) for request in requests}
+    # Models with different likelihoods meet on the levels that all of them describe.
+    common = (
+        (replace(settings, method="levels"), GammaModel)
+        if len(methods) > 1
+        else (settings, requests[0].model)
+    )
 
     covariance, scores, counts = [], [], []
     all_fits: dict[str, Fit] = {}
     for fold, (training, held_out) in enumerate(_split(gauges, folds), start=1):
         fits = label(list(fit_models(training, requests, settings)))
-        gains, cov = _held_out_gains(fits, settings.likelihood(held_out))
+        gains, cov = _held_out_gains(fits, common[0].likelihood(held_out, common[1]))
         resamples = Resamples(held_out, _N_REPLICATES, None, checks.derived_seed(seed, fold))
         quantiles = quantiles_for(fits, None, USUAL_QUANTILES)
         counts.append(joint_counts(held_out, fits, quantiles, resamples, threads))

@@ -38,15 +38,17 @@ class Design:
     n_steps: int = 2000
     quantile: float = 0.9
     max_distance: float | None = 1.0
-    max_lag: int = 15
+    max_lag: int | None = 15
     estimate_margins: bool = False
     fixed: tuple[str, ...] = ()
     weights: WeightTable | None = None
+    method: str | None = None
 
     @classmethod
     def like(cls, fit: Fit) -> "Design":
         sample, cutoffs = fit.sample, fit.sample.cutoffs
-        quantile = lowest_quantile(fit.margins)
+        dry = 1 - float(np.median(fit.margins.distribution.rate))
+        quantile = dry if fit.model.whole_range else lowest_quantile(fit.margins)
         return cls(
             fit.model,
             sample.stations,
@@ -57,11 +59,18 @@ class Design:
             cutoffs.max_lag,
             fixed=fit.fixed,
             weights=cutoffs.weights,
+            method=None if fit.method == fit.model.methods[0] else fit.method,
         )
 
     def settings(self) -> dict[str, object]:
         sites = None if self.stations is None else self.stations[["x", "y"]].to_numpy()
-        return {**asdict(self), "stations": sites, "name": self.model.name}
+        settings = {**asdict(self), "stations": sites, "name": self.model.name}
+        # A folder from before there was a choice of method must still resume.
+        return {
+            key: value
+            for key, value in settings.items()
+            if (key, value is None) != ("method", True)
+        }
 
     def replicate(self, seed: int) -> list[dict[str, object]]:
         """A row for each parameter, and one for the geometric mean of the axes."""
@@ -89,14 +98,23 @@ class Design:
             )
         # Twice as many exceed as are fitted, so that the threshold has values below it.
         drawn = Margins(threshold=0, rate=min(2 * tail, (1 + tail) / 2), scale=10, shape=1)
+        if self.model.whole_range:  # the quantile is then the share of dry steps
+            drawn = Margins(threshold=0, rate=tail, scale=1, shape=0.1)
         gauges = Simulator(self.model, drawn, stations, self.clock, self.n_steps, seed, 1).whole()
         if self.estimate_margins:
-            margins = estimate_margins(gauges, self.quantile)
+            margins = (
+                estimate_margins(gauges, whole_range=True)
+                if self.model.whole_range
+                else estimate_margins(gauges, self.quantile)
+            )
+        elif self.model.whole_range:
+            margins = drawn
         else:
             threshold = float(drawn.distribution.quantile(tail)[0])
             margins = Margins(threshold=threshold, rate=tail, scale=10 + threshold, shape=1)
         settings = Settings(
             margins,
+            method=self.method,
             max_distance=self.max_distance,
             max_lag=self.max_lag,
             weights=self.weights,

@@ -102,7 +102,11 @@ def _designs(
     if isinstance(truth, Model):
         if stations is None:
             raise InputError("A study of your own model needs its stations.")
-        return {truth.name: Design(truth, max_distance=None)}
+        return {
+            truth.name: Design(
+                truth, max_distance=None, max_lag=None if truth.whole_range else Design.max_lag
+            )
+        }
     if stations is not None:
         raise InputError(
             "The paper's scenarios draw their own sites. With your own stations, give a model or a "

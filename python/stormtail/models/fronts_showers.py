@@ -1,0 +1,227 @@
+"""Whole rain, from dry steps to extremes: fronts and showers inside spells of wet weather."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from stormtail._util import Floats, checks, rounded
+from stormtail._util.threads import on_threads
+from stormtail.data.stations import Units, sites
+from stormtail.models import words
+from stormtail.models.base import Model, Stage, Survey, in_pieces
+from stormtail.models.moving_fields import MovingField, Segments, Singles, Waves
+from stormtail.models.parameters import (
+    Angle,
+    Axis,
+    Factor,
+    Far,
+    Fraction,
+    Hazard,
+    Lifetime,
+    Share,
+    Values,
+    Velocity,
+    ellipses,
+    moving,
+)
+
+_Source = TypeVar("_Source")
+FRONT, SHOWER, SPELL = range(3)
+_SMOOTH = 0.05  # a spell is smooth within this share of its range, so rain fades out at its edge
+# More points than these cost too much to factorise; a long run repays it up to the second.
+_FEW_POINTS, _MOST_POINTS, _LONG_RUN = 400, 1500, 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontsShowersModel(Model):
+    """Rain is the heavier of fronts and showers, as far as a spell of wet weather allows.
+
+    Each of the three is a Gaussian field, whose values stand for levels of rain. A point's tail
+    probability is max(the spell's level, min(the front's, the shower's)).
+    """
+
+    front_range1: Axis
+    front_range2: Axis
+    front_angle: Angle
+    front_lifetime: Lifetime
+    front_velocity_x: Velocity
+    front_velocity_y: Velocity
+    shower_range1: Axis
+    shower_range2: Axis
+    shower_angle: Angle
+    shower_lifetime: Lifetime
+    shower_velocity_x: Velocity
+    shower_velocity_y: Velocity
+    shower_wide_share: Fraction
+    shower_wide_factor: Factor
+    crossover: Hazard
+    spell_coverage: Share
+    spell_range: Far
+    spell_lifetime: Lifetime
+
+    name = "fronts-showers"
+    whole_range = True
+    methods = ("levels",)
+
+    @property
+    def fields(self) -> list[MovingField]:
+        """Internal: the fronts, the showers and the spells. A low value is heavy rain."""
+        wide = self.shower_wide_share
+        sizes = [(1.0, 1.0)], [(1, 1 - wide), (self.shower_wide_factor, wide)]
+        moving = [
+            MovingField(
+                self.to_disc(each, pd.DataFrame()),
+                getattr(self, each.times[0]),
+                self.params[each.velocity].to_numpy(),
+                own,
+            )
+            for each, own in zip(ellipses(self.kinds), sizes, strict=True)
+        ]
+        smooth = (1, 1 / (1 - _SMOOTH)), (_SMOOTH, -_SMOOTH / (1 - _SMOOTH))
+        return [
+            *moving,
+            MovingField(np.eye(2) / self.spell_range, self.spell_lifetime, np.zeros(2), smooth),
+        ]
+
+    def field_tails(self, tails: float | Floats) -> Floats:
+        """Internal: the chances, (3, ...), with which each field reaches these levels."""
+        spell = self.spell_coverage + (1 - self.spell_coverage) * np.asarray(tails)
+        with np.errstate(divide="ignore"):
+            hazard = -np.log1p(-np.minimum(tails / spell, 1))
+            shower = 1 / (1 / hazard + 1 / self.crossover)
+            front = hazard / (1 + self.crossover / hazard)
+        return np.array([-np.expm1(-front), -np.expm1(-shower), spell])
+
+    def level_of(self, field: int, tails: Floats) -> Floats:
+        """Internal: the inverse, for one field; 1 where it brings no rain, 0 deep in a spell."""
+        coverage, s = self.spell_coverage, self.crossover
+        if field == SPELL:
+            return np.asarray((tails - coverage).clip(min=0) / max(1 - coverage, 1e-300))
+        with np.errstate(divide="ignore"):
+            own = -np.log1p(-tails)
+            hazard = (
+                own / 2 + np.sqrt(own * (own / 4 + s))
+                if field == FRONT
+                else own * s / np.maximum(s - own, 0)
+            )
+        inside = -np.expm1(-hazard)
+        return np.asarray(inside * coverage / (1 - inside * (1 - coverage)))
+
+    @classmethod
+    def kernel(cls, stations: pd.DataFrame) -> tuple[str, Sequence[str | float]]:
+        return cls.name, [*cls.kinds, _SMOOTH]
+
+    @classmethod
+    def starts(cls, survey: Survey) -> list[list[Values]]:
+        def field(kind: str, size: float, velocity: complex) -> Values:
+            values = {
+                "range1": 1.15 * size * survey.reach,
+                "range2": size * survey.reach / 1.15,
+                "angle": survey.heading,
+                "lifetime": size * survey.persistence,
+                **moving(velocity),
+            }
+            return {f"{kind}_{name}": value for name, value in values.items()}
+
+        def start(
+            front: float, shower: float, velocity: complex, rarity: float, coverage: float
+        ) -> Values:
+            return {
+                **field("front", front, velocity),
+                **field("shower", shower, velocity),
+                "shower_wide_share": 0.4,
+                "shower_wide_factor": 7,
+                "crossover": rarity * survey.highest_rate,
+                "spell_coverage": coverage,
+                "spell_range": 3 * front * survey.reach,
+                "spell_lifetime": 4 * front * survey.persistence,
+            }
+
+        # Showers may bring much of the rain, or only the rarest.
+        return [
+            [
+                start(size * front, size * shower, velocity, rarity, coverage)
+                for size in (0.5, 1)
+                for velocity in (survey.drift, 3 * survey.drift)
+            ]
+            for front, shower, rarity, coverage in (
+                (2, 0.4, 6, 0.35),
+                (1, 0.25, 1, 0.2),
+                (2, 0.5, 1, 0.8),
+            )
+        ]
+
+    def idle(self) -> list[str]:
+        everywhere = ["spell_range", "spell_lifetime"] * (self.spell_coverage == 1)
+        return ["shower_wide_factor"] * (self.shower_wide_share == 0) + everywhere
+
+    def in_words(self, units: Units, vague: Collection[str] = ()) -> str:
+        fronts, showers = (
+            f"{words.ellipse(self, each, units, vague)}; it lasts "
+            f"{words.time(self, each.times[0], units, vague)} and "
+            f"{words.motion(self, each, units, vague)}"
+            for each in ellipses(self.kinds)
+        )
+        text = f"A front is {fronts}. A shower is {showers}."
+        if self.shower_wide_share > 0 and "shower_wide_factor" not in vague:
+            text += (
+                f" Showers come in groups {rounded(self.shower_wide_factor, 2)} times that size."
+            )
+        if "crossover" not in vague:
+            rate = self.level_of(SHOWER, -np.expm1(np.array(-self.crossover / 2)))
+            steps = rounded(1 / float(rate), 2)
+            text += f" They bring most of the rain that is rarer than one step in {steps}."
+        if self.spell_coverage == 1:
+            return text
+        cover = "an unknown share" if "spell_coverage" in vague else f"{self.spell_coverage:.0%}"
+        size = f"{rounded(2 * self.spell_range, 2)} {units.length} across"
+        return (
+            f"{text} Rain falls in wet spells, which cover {cover} of the time, are "
+            f"{'of unknown size' if 'spell_range' in vague else size} and last "
+            f"{words.time(self, 'spell_lifetime', units, vague)}."
+        )
+
+    def draw(self, stage: Stage) -> Iterator[Floats]:
+        places, lengths = sites(stage.stations), [end - begin for begin, end in stage.spans()]
+        fields, threads = self.fields, stage.threads
+
+        def set_up(method: Callable[[MovingField, Floats, float, int], _Source]) -> list[_Source]:
+            seeds = [checks.derived_seed(stage.seed, k) for k in range(len(fields))]
+            return list(
+                on_threads(
+                    lambda k: method(fields[k], places, stage.step, seeds[k]),
+                    range(len(fields)),
+                    threads,
+                )
+            )
+
+        if len(places) > (_MOST_POINTS if stage.n_steps > _LONG_RUN else _FEW_POINTS):
+            waves = set_up(Waves)
+            drawn = (
+                list(on_threads(partial(Waves.draw, n_steps=n), waves, threads)) for n in lengths
+            )
+            return (self._tails(values, stage.ceiling) for values in drawn)
+        numbers = range(math.ceil(stage.n_steps / Segments.length))
+        series = [each.joined(on_threads(each.draw, numbers, threads)) for each in set_up(Segments)]
+        return in_pieces(
+            (self._tails(values, stage.ceiling) for values in zip(*series, strict=True)), lengths
+        )
+
+    def _tails(self, fields: Sequence[Singles], ceiling: float) -> Floats:
+        """Only the few values that pass the ceiling are worked out."""
+        from scipy.special import ndtr, ndtri
+
+        limits, tails = ndtri(self.field_tails(ceiling)).tolist(), np.ones(fields[FRONT].shape)
+        in_spell = fields[SPELL] < limits[SPELL]
+        for field in FRONT, SHOWER:
+            wet = (fields[field] < limits[field]) & in_spell
+            own, spell = (
+                self.level_of(k, ndtr(fields[k][wet], dtype=float)) for k in (field, SPELL)
+            )
+            tails[wet] = np.minimum(tails[wet], np.maximum(own, spell))
+        return tails
