@@ -15,9 +15,17 @@ def ellipse_overlap(
 ) -> float | Floats:
     """The areas that pairs of ellipses have in common.
 
-    An ellipse is a row `(a, b, x, y, angle)`: its semi-axes, its centre, and the direction of `a`
-    in radians anticlockwise from x. The rows of `first` and `second` are broadcast against each
-    other, and two single rows give a float. `threads` defaults to every core.
+    Args:
+        first: Rows `(a, b, x, y, angle)`: the semi-axes, the centre, and the direction of `a` in
+            radians anticlockwise from x.
+        second: The same; the rows are broadcast against those of `first`.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        The areas, in the lengths' unit squared; a float for two single rows.
+
+    Example:
+        >>> st.ellipse_overlap([2, 1, 0, 0, 0], [2, 1, 0.5, 0, 1.2])
     """
     firsts, seconds = _ellipses("first", first), _ellipses("second", second)
     try:

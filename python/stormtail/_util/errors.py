@@ -43,19 +43,38 @@ class _WithMessage(Exception):
 
 
 class InputError(_WithMessage, ValueError):
-    """Data or an argument that cannot be used. The message gives the cause and the remedy."""
+    """Data or an argument that cannot be used. The message gives the cause and the remedy.
+
+    Example:
+        >>> isinstance(st.InputError("Give a quantile."), ValueError)
+    """
 
 
 class StormtailWarning(_WithMessage, UserWarning):
-    """The base of the package's warnings."""
+    """The base of the package's warnings.
+
+    Example:
+        >>> import warnings
+        >>> warnings.simplefilter("ignore", st.StormtailWarning)
+    """
 
 
 class DataWarning(StormtailWarning):
-    """The data may not mean what they seem to."""
+    """The data may not mean what they seem to.
+
+    Example:
+        >>> import warnings
+        >>> warnings.simplefilter("ignore", st.DataWarning)
+    """
 
 
 class FitWarning(StormtailWarning):
-    """An estimate or its standard error is doubtful."""
+    """An estimate or its standard error is doubtful.
+
+    Example:
+        >>> import warnings
+        >>> warnings.simplefilter("ignore", st.FitWarning)
+    """
 
 
 def how_to_install(extra: str) -> str:

@@ -15,11 +15,18 @@ from stormtail.data.stations import located, matching_ids, station_ids
 class Gauges:
     """Values at a set of stations over time.
 
-    `values` has a row for each time (timestamps or numbers) and a column for each gauge, with NaN
-    where a value is missing. `stations` has the gauges' ids as its index or in a column `station`,
-    and columns `lon` and `lat`, or `x` and `y`. `step` is the time step, such as "1h"; by default
-    it is the commonest spacing of the times. `crs` is the system of `x` and `y`, such as
-    "EPSG:2154". An array, masked or not, has consecutive steps, and gauges in the stations' order.
+    Args:
+        values: Rain in mm a step, with a row for each time (timestamps or numbers), a column for
+            each gauge, and NaN where it is missing. An array, masked or not, has consecutive steps,
+            and gauges in the stations' order.
+        stations: The gauges' ids, as the index or a column `station`, with columns `lon` and `lat`
+            in degrees, or `x` and `y`.
+        step: The time step, such as "1h"; by default, the commonest spacing of the times.
+        crs: The system of `x` and `y`, such as "EPSG:2154".
+
+    Example:
+        >>> rain = pd.DataFrame({"a": [0, 1.2], "b": [0.4, 0]})
+        >>> st.Gauges(rain, pd.DataFrame({"x": [0, 9], "y": [0, 4]}, ["a", "b"]))
     """
 
     __slots__ = ("_clock", "_stations", "_values")
@@ -39,12 +46,12 @@ class Gauges:
 
     @property
     def values(self) -> pd.DataFrame:
-        """Time by station."""
+        """Rain in mm a step, time by station."""
         return self._values.copy(deep=False)
 
     @property
     def stations(self) -> pd.DataFrame:
-        """By station: x, y and any other columns given."""
+        """By station: x and y (km on the map, if there are degrees), and any columns given."""
         return self._stations.copy(deep=False)
 
     def select(
@@ -54,7 +61,20 @@ class Gauges:
         years: int | Iterable[int] | None = None,
         stations: str | Iterable[object] | None = None,
     ) -> "Gauges":
-        """Part of the record, on the same map and with the same time step."""
+        """Part of the record, on the same map and with the same time step.
+
+        Args:
+            months: From 1 to 12.
+            years: Calendar years.
+            stations: Ids, in the order wanted. 216 stands for "00216" if no other id could be
+                meant.
+
+        Returns:
+            New `Gauges`.
+
+        Example:
+            >>> gauges.select(months=[9, 10, 11])
+        """
         values, table = self._values, self._stations
         if stations is not None:
             ids = matching_ids(_each(stations), table.index)
@@ -80,7 +100,14 @@ class Gauges:
         return np.append(0, np.cumsum(self._clock.steps_between(self._values.index)))
 
     def to_r(self) -> Any:
-        """An R list of two data frames, `rain` and `stations`."""
+        """The record as an R object. Needs the `r` extra.
+
+        Returns:
+            An R list of two data frames, `rain` and `stations`.
+
+        Example:
+            >>> gauges.to_r()
+        """
         from stormtail.r.objects import to_r
 
         return to_r(self)

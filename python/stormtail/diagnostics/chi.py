@@ -24,10 +24,22 @@ def chi(
     max_lag: int = DEFAULT_MAX_LAG,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """For each pair of stations and lag: chi and chibar above each gauge's own `quantile`.
+    """The observed tail dependence of each pair of stations, at each lag.
 
-    chi = P(station2 exceeds at t + lag | station1 exceeds at t), over the times when both were
-    observed. chibar = log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint.
+    Args:
+        gauges: The record.
+        quantile: Each gauge's own, above which it exceeds.
+        max_distance: The longest pair, in km; by default it keeps 60% of the pairs of gauges.
+        max_lag: The longest lag, in steps.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        By pair and `lag` in steps, with `dx`, `dy` and `distance` in km. `chi` = P(station2 exceeds
+        at t + lag | station1 exceeds at t), over the times when both were observed. `chibar` =
+        log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint.
+
+    Example:
+        >>> st.chi(gauges, 0.99, max_lag=2)
     """
     counts = Counts(gauges, quantile, max_distance, max_lag, threads)
     with np.errstate(invalid="ignore"):
@@ -53,9 +65,25 @@ def chi_curves(
     seed: int | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """chi and chibar `against` distance at lag 0, smoothed, and against lag at one gauge, pooled.
+    """Curves of the observed tail dependence, with bands.
 
-    The 95% bands are from a stationary bootstrap that keeps the thresholds.
+    Args:
+        gauges: The record.
+        quantiles: Of all observed values, dry ones included.
+        max_distance: The longest pair, in km; by default it keeps 60% of the pairs of gauges.
+        max_lag: The longest lag, in steps.
+        n_replicates: The number of bootstrap samples for the 95% bands.
+        mean_block: Their blocks' mean length, in steps or such as "20D".
+        seed: The same seed gives the same result, on any number of threads.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        `chi` and `chibar` by quantile, `against` distance at lag 0 (smoothed, `at` km) and against
+        lag at one gauge (pooled, `at` steps). The 95% bands are from a stationary bootstrap that
+        keeps the thresholds.
+
+    Example:
+        >>> st.diagnostics.chi_curves(gauges, n_replicates=20, seed=1)
     """
     quantiles = checks.probabilities("quantiles", quantiles)
     resamples, curves = Resamples(gauges, n_replicates, mean_block, seed), []

@@ -27,10 +27,22 @@ def directional(
     lags: Iterable[int] = (0, 1, 2),
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """P(the later value exceeds | the earlier does), with pairs pooled by direction and distance.
+    """P(the later value exceeds | the earlier does), by direction and distance.
 
-    `direction` is 0, 45, 90 or 135 degrees anticlockwise from x, and `distance` is negative where
-    the later gauge lies the opposite way. `source` is "data" or a fit, pooled over the same pairs.
+    Args:
+        gauges: The record.
+        fits: A fit, or a list or dict of them.
+        quantile: 0.99 by default, or the fitted one if that is higher.
+        lags: In steps.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        `chi` by `source` ("data", or a fit over the same pairs), `lag`, `direction` (0, 45, 90 or
+        135 degrees anticlockwise from x) and `distance` in km, which is negative where the later
+        gauge lies the opposite way.
+
+    Example:
+        >>> st.diagnostics.directional(gauges, fit)
     """
     labelled = checked_fits(gauges, fits)
     (quantile,) = quantiles_for(labelled, None if quantile is None else [quantile], (0.99,))

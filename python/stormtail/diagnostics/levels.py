@@ -32,11 +32,26 @@ def level_check(
     seed: int | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """The rate at which both values of a pair exceed, over all pairs within the first fit's
-    cut-offs.
+    """How often both values of a pair exceed, as the level rises.
 
-    Each model is taken at the gauges' observed rates, and `ratio` is modelled over observed. The
-    95% bands are from a stationary bootstrap of the data.
+    It pools all pairs within the first fit's cut-offs, and takes each model at the gauges' observed
+    rates.
+
+    Args:
+        gauges: The record.
+        fits: A fit, or a list or dict of them.
+        quantiles: By default, from 0.99 to 0.9995.
+        n_replicates: The number of bootstrap samples for the 95% bands.
+        mean_block: Their blocks' mean length, in steps or such as "20D".
+        seed: The same seed gives the same result, on any number of threads.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        By model and quantile: the `observed` and `modelled` rates, and their `ratio`, modelled over
+        observed, with 95% bands from a stationary bootstrap of the data.
+
+    Example:
+        >>> st.diagnostics.level_check(gauges, fit, n_replicates=20, seed=1)
     """
     labelled = checked_fits(gauges, fits)
     quantiles = quantiles_for(labelled, quantiles, USUAL_QUANTILES)

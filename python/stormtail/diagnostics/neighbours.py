@@ -34,8 +34,23 @@ def neighbour_check(
 ) -> pd.DataFrame:
     """P(a gauge's four nearest neighbours all exceed | it exceeded `lag` steps earlier).
 
-    Each simulation has the record's length, gaps, missing values and observed rates. `rmse` is that
-    of the simulated values about the observed one, and `total_rmse` its sum over the gauges.
+    Args:
+        gauges: The record.
+        fits: A fit, or a list or dict of them.
+        quantiles: By default, 0.99 and 0.995.
+        lags: In steps.
+        n_simulations: How many. Each has the record's length, gaps, missing values and observed
+            rates.
+        seed: The same seed gives the same result, on any number of threads.
+        executor: Any `concurrent.futures` executor; by default, the local cores.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        By model, quantile, lag and station: `observed` and `modelled`. `rmse` is that of the
+        simulated values about the observed one, and `total_rmse` its sum over the gauges.
+
+    Example:
+        >>> st.diagnostics.neighbour_check(gauges, fit, n_simulations=4, seed=1)
     """
     labelled = checked_fits(gauges, fits)
     quantiles = quantiles_for(labelled, quantiles, (0.99, 0.995))

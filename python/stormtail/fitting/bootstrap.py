@@ -25,15 +25,23 @@ from stormtail.models.parameters import Kind, named
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """The result of `Fit.bootstrap`."""
+    """The result of `Fit.bootstrap`.
+
+    Attributes:
+        failures: Why each failed replicate failed, by its number.
+        seed: That of the resamples.
+        undetermined: Parameters without errors: a replicate stays where it starts, in a direction
+            that is flat.
+
+    Example:
+        >>> print(fit.bootstrap(gauges, 4, seed=1))
+    """
 
     _params: pd.DataFrame
     _margins: pd.DataFrame
     failures: dict[int, str]
-    """Why each failed replicate failed."""
     seed: int
     undetermined: tuple[str, ...]
-    """These have no errors: a replicate stays where it starts in a direction that is flat."""
     _of: tuple[Model, str]  # the fitted model, and the digest of its data
 
     @property
@@ -48,6 +56,7 @@ class Bootstrap:
 
     @property
     def std_errors(self) -> pd.Series:
+        """The spread of the replicates, by parameter and in its units."""
         return self._trusted.std()
 
     @property
@@ -55,7 +64,17 @@ class Bootstrap:
         return self.params.assign(**dict.fromkeys(self.undetermined, math.nan))
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile intervals."""
+        """Percentile intervals.
+
+        Args:
+            level: The share of samples that the interval is to cover.
+
+        Returns:
+            By parameter, `lower` and `upper`, in its units.
+
+        Example:
+            >>> fit.bootstrap(gauges, 4, seed=1).conf_int(0.5)
+        """
         tail = (1 - checks.probability("level", level)) / 2
         limits = self._trusted.quantile([tail, 1 - tail]).T
         return limits.set_axis(["lower", "upper"], axis=1)

@@ -16,11 +16,18 @@ CROSS_VALIDATE = "To rank such models, use ⟦`cross_validate`⟧, which scores 
 
 
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
-    """Fits to the same data, best first. A dict's keys label the rows.
+    """Rank fits to the same data, by the same likelihood.
 
-    `difference` is CLIC* less the best one, and `difference_se` its standard error: a lead of under
-    two standard errors could be chance. If a fit has no CLIC, the order is that of the
-    log-likelihoods, and there are no differences. Each parameter and its standard error follow.
+    Args:
+        fits: A list of fits, or a dict whose keys label the rows.
+
+    Returns:
+        A row for each, best first. `difference` is CLIC* less the best one, and `difference_se` its
+        standard error: a lead of under two could be chance. If a fit has no CLIC, the order is that
+        of the log-likelihoods, and there are no differences. Each parameter and its error follow.
+
+    Example:
+        >>> st.compare([fit, st.fit(gauges, "gamma-static")])
     """
     labelled = label(fits)
     (first_label, first), *others = labelled.items()

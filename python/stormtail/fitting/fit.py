@@ -50,13 +50,30 @@ def fit(
     block_length: Step | None = None,
     threads: int | None = None,
 ) -> Fit:
-    """Fit the named model, with margins at the 0.99 quantile unless `margins` are given.
+    """Fit a model to a record by maximum pairwise likelihood.
 
-    `max_distance`, `max_lag` and `weights` choose the pairs, as in `PairwiseLikelihood`. `fixed`
-    holds parameters at given values. `start` adds a starting point to those found from the data.
-    `block_length`, in steps or as a length of time, is that of the standard errors' blocks.
-    `covariates` are the columns of the stations with which gamma-varying's ellipse varies.
-    A doubtful result raises a `FitWarning`, whose text also stays in `Fit.warnings`.
+    Args:
+        gauges: The record.
+        model: Its name: "gamma" is the paper's, and "fronts-showers" gives whole rain.
+        method: "exceedances" is the paper's likelihood, and "levels" counts the pairs that pass a
+            few levels. By default, the first that the model allows.
+        margins: By default they are estimated, over the whole range if the model needs that.
+        quantile: That of their thresholds, 0.99 by default.
+        max_distance: The longest pair, in km. By default, as in `PairwiseLikelihood`; for whole
+            rain, a sample of the pairs at all distances.
+        max_lag: The longest lag, in steps. By default 10; for whole rain, 64 hours.
+        weights: `weights(distance, lag)` weighs the pairs, in km and steps.
+        covariates: Columns of the stations, with which gamma-varying's ellipse varies.
+        fixed: Values at which to hold parameters, by name.
+        start: A starting point, to add to those found from the data.
+        block_length: That of the standard errors' blocks, in steps or such as "30D".
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        A `Fit`. A doubtful result raises a `FitWarning`, whose text also stays in `Fit.warnings`.
+
+    Example:
+        >>> st.fit(gauges, "gamma-static", quantile=0.98, fixed={"angle": 0})
     """
     request = Request.of(model, fixed, start, covariates)
     settings = Settings(

@@ -29,7 +29,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit:
-    """The result of `fit` or `load`. Printing it gives a summary."""
+    """The result of `fit` or `load`. Printing it gives a summary.
+
+    Attributes:
+        model: With the estimates as its parameters.
+        margins: Those of the gauges.
+        fixed: The names of the parameters that were held.
+        at_limit: Of those that ended on a limit, and have no error.
+        undetermined: Of those that the data cannot determine.
+        converged: Whether the search reached an optimum.
+        warnings: The text of each doubt.
+        gain: The log-likelihood less that of independence.
+
+    Example:
+        >>> print(fit)
+    """
 
     model: Model
     margins: Margins
@@ -44,6 +58,7 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
+        """The estimates by name, in km, hours and radians if the data have degrees and dates."""
         return self.model.params
 
     @property
@@ -54,10 +69,21 @@ class Fit:
 
     @property
     def std_errors(self) -> pd.Series:
+        """In the units of `params`; NaN for one that is fixed, at a limit or undetermined."""
         return pd.Series(np.sqrt(np.diag(self.sandwich.cov)), index=self.params.index)
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Student intervals, on the log scale for positive parameters."""
+        """Student intervals, on the log scale for positive parameters.
+
+        Args:
+            level: The share of samples that the interval is to cover.
+
+        Returns:
+            By parameter, `lower` and `upper`, in its units.
+
+        Example:
+            >>> fit.conf_int(0.9)
+        """
         from scipy.special import stdtrit
 
         tail = (1 + checks.probability("level", level)) / 2
@@ -75,22 +101,27 @@ class Fit:
 
     @property
     def method(self) -> str:
+        """The likelihood that was maximised: "exceedances" or "levels"."""
         return "levels" if self.sample.levels else "exceedances"
 
     @property
     def max_distance(self) -> float:
+        """The longest pair allowed, in km."""
         return self.sample.cutoffs.max_distance
 
     @property
     def max_lag(self) -> int:
+        """The longest lag, in steps."""
         return self.sample.cutoffs.max_lag
 
     @property
     def n_pairs(self) -> int:
+        """The number of pairs of observations in the likelihood."""
         return self.sample.n_pairs
 
     @property
     def loglik(self) -> float:
+        """The pairwise log-likelihood at the estimates."""
         return self.sample.loglik_independent + self.gain
 
     @property
@@ -118,11 +149,23 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> Gauges:
-        """`n_steps` in a row, or `years` of the fitted season, at the gauges or at other
-        `stations`.
+        """Simulate the fitted season, year after year, at the gauges or at other points.
 
-        The model says nothing about values that do not exceed: each is reported at its threshold.
-        New points need margins with a `formula`, in the fit or as `margins`.
+        Args:
+            n_steps: How many steps; or give `years`.
+            years: How many seasons, from 2001.
+            stations: Points with lon and lat, or x and y on the fit's map. They need margins that
+                are whole-range or have a `formula`.
+            margins: In place of the fit's.
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            `Gauges` in mm a step. In whole rain a dry step is 0. The other models say nothing about
+            values that do not exceed: each is reported at its threshold.
+
+        Example:
+            >>> rain_fit.simulate(years=2, seed=1).values.sum()
         """
         from stormtail.simulation.simulator import simulator_of
 
@@ -138,19 +181,56 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> Iterator[Gauges]:
-        """The same record as `simulate`, in consecutive pieces of bounded size."""
+        """The same record as `simulate`, in consecutive pieces of bounded size.
+
+        Args:
+            n_steps: As in `simulate`.
+            years: As in `simulate`.
+            stations: As in `simulate`.
+            margins: As in `simulate`.
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            An iterator of `Gauges`.
+
+        Example:
+            >>> max(chunk.values.max(axis=None) for chunk in fit.simulate_chunks(years=3))
+        """
         from stormtail.simulation.simulator import simulator_of
 
         return simulator_of(self, n_steps, years, stations, margins, seed, threads).chunks()
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
-        """`stations` for `simulate`: nx by ny points over the network; square cells by default."""
+        """Points in rows over the network, as `stations` for `simulate`.
+
+        Args:
+            nx: The number from west to east.
+            ny: From south to north; by default, so that cells are square.
+
+        Returns:
+            By point: x and y in km, and lon and lat if the gauges have them.
+
+        Example:
+            >>> rain_fit.simulate(24, stations=rain_fit.grid(5), seed=1)
+        """
         return places.grid(self.sample.stations, nx, ny)
 
     def return_levels(
         self, periods: float | Iterable[float], steps_per_year: float | None = None
     ) -> pd.DataFrame:
-        """`Margins.return_levels`, with a year as long as the season that was fitted."""
+        """`Margins.return_levels`, with a year as long as the season that was fitted.
+
+        Args:
+            periods: In years.
+            steps_per_year: By default, those of the season that was fitted.
+
+        Returns:
+            By station and `period`: the `level` in mm a step, with `lower` and `upper` 95% limits.
+
+        Example:
+            >>> rain_fit.return_levels([2, 10])
+        """
         return self.margins.return_levels(periods, self.sample.year_length(steps_per_year))
 
     def risk(
@@ -165,12 +245,25 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """Each event's return period, in years between storms, with its 95% Monte Carlo limits.
+        """Return periods of events, from a long simulation.
 
-        A storm ends after `gap` with no exceedance: 6 hours, or 6 steps without dates. `gauges`
-        adds the counts observed in them during the fitted season. `uncertainty` repeats the
-        simulation for that many draws of the dependence parameters, or for each replicate of a
-        bootstrap, which varies the margins too.
+        Args:
+            events: An `Event`, or a list or dict of them.
+            years: How many to simulate.
+            gauges: A record, to add the counts observed in it during the fitted season.
+            uncertainty: Repeat the simulation for this many draws of the dependence parameters, or
+                for each replicate of a `Bootstrap`, which varies the margins too.
+            gap: The quiet time that ends a storm, in steps or such as "6h" (the default).
+            steps_per_year: By default, those of the season that was fitted.
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            By event: `return_period` in years between storms, with `lower` and `upper` 95% Monte
+            Carlo limits, and the counts behind it.
+
+        Example:
+            >>> fit.risk(st.Event(gauges=3, period=1), years=20, seed=1)
         """
         from stormtail.risk.periods import risk
 
@@ -185,8 +278,21 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """A row for each simulated storm: its start and duration in steps, the gauges that it
-        reaches in all and at once, the sum of its excesses, and its largest value.
+        """A catalogue of simulated storms.
+
+        Args:
+            years: How many to simulate.
+            gap: The quiet time that ends a storm, in steps or such as "6h" (the default).
+            steps_per_year: By default, those of the season that was fitted.
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            A row for each: its `year`; `start` and `duration` in steps; the gauges that it reaches
+            in all (`extent`) and at once (`peak_extent`); its `total_excess` and `maximum` in mm.
+
+        Example:
+            >>> fit.storms(years=2, seed=1).describe()
         """
         from stormtail.risk.periods import catalogue
 
@@ -195,18 +301,34 @@ class Fit:
     def score(
         self, gauges: Gauges, *, margins: Margins | None = None, threads: int | None = None
     ) -> float:
-        """The gain in log-likelihood over independence on other data, at the fit's cut-offs.
+        """Judge the fit on other data, by its own likelihood and cut-offs.
 
-        It uses the fit's margins unless given others, which new stations need.
+        Args:
+            gauges: The record.
+            margins: In place of the fit's; new stations need them.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            The gain in log-likelihood over independence.
+
+        Example:
+            >>> fit.score(gauges)
         """
         from stormtail.diagnostics.joint_tails import score
 
         return score(self, gauges, margins, threads)
 
     def chi(self, quantile: float | None = None) -> pd.DataFrame:
-        """The rows of `stormtail.chi` at the fit's cut-offs, in closed form, with `chibar_limit`.
+        """The model's tail dependence, in closed form.
 
-        `quantile` is the fitted one by default, and cannot be lower.
+        Args:
+            quantile: The fitted one by default. It cannot be lower than the model describes.
+
+        Returns:
+            The rows of `stormtail.chi`, with `chibar_limit`.
+
+        Example:
+            >>> fit.chi(0.999)
         """
         from stormtail.diagnostics.joint_tails import model_chi
 
@@ -222,23 +344,48 @@ class Fit:
         executor: Executor | None = None,
         threads: int | None = None,
     ) -> Bootstrap:
-        """Refit margins and dependence to stationary block resamples of the fit's `gauges`.
+        """Refit margins and dependence to stationary block resamples of the record.
 
-        `mean_block` is in steps, or a length of time; by default, 20 days. Replicates run on the
-        local cores, or on any `concurrent.futures` executor, with the same results.
+        Args:
+            gauges: The record that was fitted.
+            n_replicates: The number of resamples.
+            mean_block: Their blocks' mean length, in steps or as a time; by default, "20D".
+            seed: The same seed gives the same result, on any number of threads.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            A `Bootstrap`.
+
+        Example:
+            >>> fit.bootstrap(gauges, 4, seed=1).std_errors
         """
         from stormtail.fitting.bootstrap import bootstrap
 
         return bootstrap(self, gauges, n_replicates, mean_block, seed, executor, threads)
 
     def save(self, path: FilePath) -> None:
-        """Write the fit, without its data, to a .json file, or to an .rds file for R."""
+        """Write the fit, without its data. `load` reads it.
+
+        Args:
+            path: A .json file, or an .rds file for R.
+
+        Example:
+            >>> fit.save("fit.json")
+        """
         from stormtail.io.saved_fits import save_fit
 
         save_fit(self, path)
 
     def to_r(self) -> Any:
-        """An R list of class `stormtail_fit`, with no pointer into Python. Needs the `r` extra."""
+        """The fit as an R object. Needs the `r` extra.
+
+        Returns:
+            An R list of class `stormtail_fit`, with no pointer into Python.
+
+        Example:
+            >>> fit.to_r()
+        """
         from stormtail.r.objects import to_r
 
         return to_r(self)

@@ -24,11 +24,19 @@ _SAMPLED_GAUGES = 32
 
 
 class PairwiseLikelihood(Likelihood):
-    """The censored pairwise log-likelihood, on the data's own scale.
+    """The paper's censored pairwise log-likelihood, on the data's own scale.
 
-    It sums over pairs of observations at most `max_distance` and `max_lag` steps apart. The default
-    distance keeps 60% of the pairs of gauges, but about 50 neighbours a gauge at most.
-    `weights(distance, lag)` weighs the pairs within those cut-offs, with the lag in steps.
+    Args:
+        gauges: The record.
+        margins: Known or estimated.
+        max_distance: The longest pair, in km. By default it keeps 60% of the pairs of gauges, but
+            about 50 neighbours a gauge at most.
+        max_lag: The longest lag, in steps.
+        weights: `weights(distance, lag)` weighs the pairs within those cut-offs, in km and steps.
+        threads: The number of threads; by default, every core.
+
+    Example:
+        >>> st.PairwiseLikelihood(gauges, margins, max_lag=3).value(fit.model)
     """
 
     def __init__(
@@ -93,11 +101,32 @@ class PairwiseLikelihood(Likelihood):
         return int(self.counts.sum())
 
     def value(self, model: Model) -> float:
-        """The log-likelihood of `model`."""
+        """The log-likelihood of a model.
+
+        Args:
+            model: A model with its parameters, such as a `GammaModel`.
+
+        Returns:
+            A float.
+
+        Example:
+            >>> st.PairwiseLikelihood(gauges, margins).value(fit.model)
+        """
         return self.loglik_independent + self.gain(model)[0]
 
     def value_and_gradient(self, model: Model) -> tuple[float, pd.Series]:
-        """On a corner of the likelihood, the gradient is the mean of the slopes around it."""
+        """The log-likelihood of a model, and its exact gradient.
+
+        Args:
+            model: A model with its parameters, such as a `GammaModel`.
+
+        Returns:
+            A float, and a Series by parameter. On a corner of the likelihood, the gradient is the
+            mean of the slopes around it.
+
+        Example:
+            >>> st.PairwiseLikelihood(gauges, margins).value_and_gradient(fit.model)
+        """
         gain, gradient = self.gain(model, order=1)
         return self.loglik_independent + gain, pd.Series(gradient, list(model.kinds))
 

@@ -22,7 +22,19 @@ _MOST_PERIODS = 240
 
 
 def mean_excess(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -> pd.DataFrame:
-    """By gauge and quantile. It is linear in the threshold where the tail is generalized Pareto."""
+    """The mean excess across thresholds. It is linear where the tail is generalized Pareto.
+
+    Args:
+        gauges: The record.
+        quantiles: Of all observed values, dry ones included.
+
+    Returns:
+        By station and quantile: `threshold` and `mean_excess` in mm, with `lower` and `upper` 95%
+        limits, and the number of `exceedances`.
+
+    Example:
+        >>> st.diagnostics.mean_excess(gauges, [0.98, 0.99])
+    """
     rows = []
     for row, excess in _excesses(gauges, quantiles):
         mean, reach = excess.mean(), _Z * excess.std(ddof=1) / np.sqrt(len(excess))
@@ -31,10 +43,21 @@ def mean_excess(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -
 
 
 def stability(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -> pd.DataFrame:
-    """By gauge and quantile: the shape and the modified scale, scale - shape * threshold.
+    """The fitted tail across thresholds.
 
-    Both are constant where the tail is generalized Pareto. Errors are NaN at shapes of -0.5 and
-    below.
+    The shape and the modified scale, scale - shape * threshold, are constant where the tail is
+    generalized Pareto.
+
+    Args:
+        gauges: The record.
+        quantiles: Of all observed values, dry ones included.
+
+    Returns:
+        By station and quantile: `threshold`, `scale` and `modified_scale` in mm, and `shape`, with
+        their errors, which are NaN at shapes of -0.5 and below.
+
+    Example:
+        >>> st.diagnostics.stability(gauges, [0.98, 0.99])
     """
     rows = [{**row, **asdict(gpd.estimate(excess))} for row, excess in _excesses(gauges, quantiles)]
     table = pd.DataFrame(rows)
@@ -46,9 +69,18 @@ def stability(gauges: Gauges, quantiles: Iterable[float] = _USUAL_QUANTILES) -> 
 
 
 def qq(gauges: Gauges, margins: Margins) -> pd.DataFrame:
-    """Each exceedance beside the level that its margin gives at the same rank, with 95% limits.
+    """Each exceedance beside the level that its margin gives at the same rank.
 
-    `period` is the observed return period, in steps.
+    Args:
+        gauges: The record.
+        margins: Known or estimated.
+
+    Returns:
+        By station and `rank`: `observed` and `modelled` in mm, `lower` and `upper` 95% limits, and
+        the observed return `period` in steps.
+
+    Example:
+        >>> st.diagnostics.qq(gauges, margins)
     """
     from scipy.special import betaincinv
 
@@ -76,7 +108,17 @@ def qq(gauges: Gauges, margins: Margins) -> pd.DataFrame:
 
 
 def missing(gauges: Gauges) -> pd.DataFrame:
-    """The share of each gauge's rows that are missing, in up to 240 stretches of the record."""
+    """Where the record has gaps, in up to 240 stretches of it.
+
+    Args:
+        gauges: The record.
+
+    Returns:
+        By station and stretch: its `start`, and the share of its rows that are `missing`.
+
+    Example:
+        >>> st.diagnostics.missing(gauges)
+    """
     require_gauges(gauges)
     values = gauges.values
     stretch = np.arange(len(values)) * min(_MOST_PERIODS, len(values)) // len(values)
@@ -111,8 +153,20 @@ def _excesses(
 def leave_gauges_out(
     gauges: Gauges, formula: Formula, *, quantile: float = DEFAULT_QUANTILE, at: float = 0.999
 ) -> pd.DataFrame:
-    """Each gauge's `at` quantile: observed, by its own margin, by its nearest neighbour's, and by
-    surfaces fitted without it. `quantile` sets the thresholds.
+    """How well margins can be told where there is no gauge.
+
+    Args:
+        gauges: The record.
+        formula: As in `fit_margins`.
+        quantile: That of the thresholds.
+        at: The quantile that is predicted.
+
+    Returns:
+        By station, the `at` quantile in mm: `observed`, by its `own` margin, by its `nearest`
+        neighbour's, and by `surfaces` fitted without it.
+
+    Example:
+        >>> st.diagnostics.leave_gauges_out(gauges, "x + y")
     """
     own, stations = estimate_margins(gauges, quantile).table, gauges.stations
     if checks.probability("at", at) < quantile:

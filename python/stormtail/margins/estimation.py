@@ -30,14 +30,29 @@ def fit_margins(
     formula: Formula | None = None,
     whole_range: bool = False,
 ) -> Margins:
-    """Fit a generalized Pareto tail to each gauge by maximum likelihood.
+    """Fit each gauge's distribution of rain.
 
-    Give either the `quantile` (0.99 by default) of all observed values, dry ones included, or the
-    `threshold` itself. A quantile's threshold is put midway between two recorded values.
+    By default that is the paper's: a generalized Pareto tail over a threshold, by maximum
+    likelihood.
 
-    A `formula` in the stations' columns, such as "x + y + elevation", makes the threshold and the
-    log of the scale linear in them and the shape constant, which gives margins at any point. A dict
-    gives "threshold", "scale" and "shape" a formula each.
+    Args:
+        gauges: The record.
+        quantile: That of the thresholds (0.99 by default), among all observed values, dry ones
+            included. A threshold is put midway between two recorded values.
+        threshold: The threshold itself, in mm a step: one number, or one for each gauge.
+        formula: Columns of the stations, such as "x + y + elevation". The threshold and the log of
+            the scale are then linear in them and the shape is constant, which gives margins at any
+            point. A dict gives "threshold", "scale" and "shape" a formula each.
+        whole_range: Describe all rain: a chance of being wet, each gauge's own wet values, and a
+            high tail that is pooled over the network. Use this for rare levels. Such margins hold
+            at any point, and a `formula` only adds covariates. `quantile` then sets the level above
+            which rain counts towards a storm.
+
+    Returns:
+        `Margins`. A doubtful one raises a `FitWarning`.
+
+    Example:
+        >>> st.fit_margins(gauges, whole_range=True).return_levels(10, steps_per_year=8766)
     """
     margins = estimate_margins(gauges, quantile, threshold, formula, whole_range)
     for doubt in margin_doubts(margins):

@@ -33,7 +33,16 @@ class Margins:
     """Known margins; `fit_margins` estimates them.
 
     Each argument is one number for all gauges, a Series or dict by station, or a sequence in the
-    gauges' order. `rate` is the probability of exceeding `threshold` at one step.
+    gauges' order.
+
+    Args:
+        threshold: In mm a step. At 0, the margins describe all rain.
+        rate: The probability of exceeding it at one step.
+        scale: Of the generalized Pareto excess, in mm.
+        shape: Of the same.
+
+    Example:
+        >>> st.Margins(threshold=2, rate=0.01, scale=1.5, shape=0.1)
     """
 
     __slots__ = ("_quantile", "_surfaces", "_table")
@@ -51,10 +60,10 @@ class Margins:
 
     @property
     def table(self) -> pd.DataFrame:
-        """By station: threshold, rate, scale and shape.
+        """By station: threshold (mm), rate (per step), scale (mm) and shape, of the tail.
 
         Estimated margins also have exceedances, scale_se, shape_se, scale_shape_cov and
-        on_boundary.
+        on_boundary. Whole-range margins have wet_rate.
         """
         return self._table.drop(columns=HIDDEN, errors="ignore")
 
@@ -84,17 +93,40 @@ class Margins:
         return Censored(self.distribution, self._table["storm_level"].to_numpy(float))
 
     def at(self, stations: pd.DataFrame) -> "Margins":
-        """The margins that a `formula` gives at any points: in degrees, or on the gauges' map."""
+        """The margins at any points, if they are whole-range or have a `formula`.
+
+        Args:
+            stations: Points with lon and lat, or x and y on the gauges' map, and the formula's
+                columns.
+
+        Returns:
+            `Margins`, by point.
+
+        Example:
+            >>> st.fit_margins(gauges, formula="x + y").at(fit.grid(3))
+        """
         checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
         return from_table(self._table_at(by_id(stations)))
 
     def return_levels(
         self, periods: float | Iterable[float], steps_per_year: float
     ) -> pd.DataFrame:
-        """By station and period in years: the level passed in one step per period, on average.
+        """The level that is passed in one step per period, on average.
 
-        The period counts steps, not storms. The 95% intervals allow for exceedances that come in
-        runs; they are NaN for known margins, and at shapes of -0.5 and below.
+        The period counts steps, not storms. A `FitWarning` says if the record itself contradicts
+        the rare levels.
+
+        Args:
+            periods: In years.
+            steps_per_year: In the season that was fitted: 8766 for whole years of hours.
+
+        Returns:
+            By station and `period`: its `steps`, and the `level` in mm with `lower` and `upper` 95%
+            limits. These allow for exceedances that come in runs; they are NaN for known margins,
+            and at shapes of -0.5 and below.
+
+        Example:
+            >>> st.fit_margins(gauges, whole_range=True).return_levels([2, 10], 8766)
         """
         steps_per_year = checks.positive("steps_per_year", steps_per_year)
         rows = []
@@ -147,13 +179,31 @@ class Margins:
         return self._surfaces
 
     def to_r(self) -> Any:
-        """An R data frame with a column `station`."""
+        """The margins as an R object. Needs the `r` extra.
+
+        Returns:
+            An R data frame with a column `station`.
+
+        Example:
+            >>> margins.to_r()
+        """
         from stormtail.r.objects import to_r
 
         return to_r(self)
 
     def to_evd(self, gauges: Gauges, station: str) -> Any:
-        """One gauge's margin, with its data, as the R object that `evd::fpot` returns."""
+        """One gauge's margin, with its data, for R's evd package. Needs the `r` extra.
+
+        Args:
+            gauges: The record.
+            station: The gauge's id.
+
+        Returns:
+            The R object that `evd::fpot` returns.
+
+        Example:
+            >>> margins.to_evd(gauges, gauges.stations.index[0])
+        """
         from stormtail.r.objects import to_evd
 
         return to_evd(self, gauges, station)

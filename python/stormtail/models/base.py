@@ -108,6 +108,7 @@ class Model(ABC):
 
     @property
     def params(self) -> pd.Series:
+        """The parameters by name, in km, hours and radians if the data have degrees and dates."""
         return pd.Series(asdict(self), dtype=float)
 
     @classmethod

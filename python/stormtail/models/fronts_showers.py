@@ -43,6 +43,22 @@ class FrontsShowersModel(Model):
 
     Each of the three is a Gaussian field, whose values stand for levels of rain. A point's tail
     probability is max(the spell's level, min(the front's, the shower's)).
+
+    Args:
+        front_range1, front_range2: The distances at which the fronts' correlation falls to 1/e, in
+            km.
+        front_angle: Of `front_range1`, in radians anticlockwise from x (east).
+        front_lifetime: The same in time, following the front, in hours.
+        front_velocity_x, front_velocity_y: East and north, in km/h.
+        shower_range1: With the next five, the same for showers.
+        shower_wide_share: The share of the showers' variance that lies in groups of them.
+        shower_wide_factor: How many times as wide and long-lived a group is.
+        crossover: Roughly the share of a spell in which showers bring rain.
+        spell_coverage: The share of space and time that is deep within a spell.
+        spell_range, spell_lifetime: The spells' scales, in km and hours.
+
+    Example:
+        >>> st.FrontsShowersModel(**{**rain_fit.params, "shower_lifetime": 2})
     """
 
     front_range1: Axis

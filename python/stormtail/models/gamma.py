@@ -19,7 +19,16 @@ _MOST_TILES = 1e7
 
 @dataclass(frozen=True, kw_only=True)
 class StaticGammaModel(Model):
-    """Storms that stay in one place (the paper's G2). The angle is that of `semi_axis1`."""
+    """Storms that stay in one place (the paper's G2).
+
+    Args:
+        semi_axis1, semi_axis2: Of the storm's ellipse, in km.
+        angle: Of `semi_axis1`, in radians anticlockwise from x (east).
+        duration: In hours.
+
+    Example:
+        >>> st.StaticGammaModel(semi_axis1=60, semi_axis2=30, angle=0.7, duration=5)
+    """
 
     semi_axis1: Axis
     semi_axis2: Axis
@@ -55,7 +64,17 @@ class StaticGammaModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class GammaModel(StaticGammaModel):
-    """Storms that move at a constant velocity (the paper's G1)."""
+    """Storms that move at a constant velocity (the paper's G1).
+
+    Args:
+        semi_axis1, semi_axis2: Of the storm's ellipse, in km.
+        angle: Of `semi_axis1`, in radians anticlockwise from x (east).
+        duration: In hours.
+        velocity_x, velocity_y: East and north, in km/h.
+
+    Example:
+        >>> st.GammaModel(semi_axis1=60, semi_axis2=30, angle=0.7, duration=5, velocity_x=9)
+    """
 
     velocity_x: Velocity = 0.0
     velocity_y: Velocity = 0.0

@@ -21,7 +21,16 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 @dataclass(frozen=True, kw_only=True)
 class SeparableGaussianModel(Model):
-    """Correlation that falls exponentially in space and in time (the paper's C1)."""
+    """Correlation that falls exponentially in space and in time (the paper's C1).
+
+    Args:
+        range1, range2: Of the correlation, along the ellipse's axes, in km.
+        angle: Of `range1`, in radians anticlockwise from x (east).
+        time_range: The lag at which correlation falls to 1/e, in hours.
+
+    Example:
+        >>> st.SeparableGaussianModel(range1=70, range2=40, angle=0.4, time_range=3)
+    """
 
     range1: Axis
     range2: Axis
@@ -58,7 +67,16 @@ class SeparableGaussianModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class FrozenGaussianModel(Model):
-    """A field with exponential correlation, which drifts without changing (the paper's C2)."""
+    """A field with exponential correlation, which drifts without changing (the paper's C2).
+
+    Args:
+        range1, range2: Of the correlation, along the ellipse's axes, in km.
+        angle: Of `range1`, in radians anticlockwise from x (east).
+        velocity_x, velocity_y: East and north, in km/h.
+
+    Example:
+        >>> st.FrozenGaussianModel(range1=80, range2=45, angle=1, velocity_x=21, velocity_y=8)
+    """
 
     range1: Axis
     range2: Axis
@@ -134,7 +152,16 @@ class FrozenGaussianModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class SphericalGaussianModel(FrozenGaussianModel):
-    """A frozen field whose correlation ends at its range (the paper's C3)."""
+    """A frozen field whose correlation ends at its range (the paper's C3).
+
+    Args:
+        range1, range2: Of the correlation, along the ellipse's axes, in km.
+        angle: Of `range1`, in radians anticlockwise from x (east).
+        velocity_x, velocity_y: East and north, in km/h.
+
+    Example:
+        >>> st.SphericalGaussianModel(range1=90, range2=60, angle=0, velocity_x=9, velocity_y=0)
+    """
 
     name = "gaussian-spherical"
     label = "C3"

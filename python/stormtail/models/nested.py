@@ -17,8 +17,18 @@ from stormtail.models.parameters import Far, Long, Share, Values, moving
 
 @dataclass(frozen=True, kw_only=True)
 class NestedGammaModel(GammaModel):
-    """The Gamma model inside circular systems, which move with its cells and cover a share of
-    space and time. Outside them there are no extremes. At `coverage=1` it is `GammaModel`.
+    """The Gamma model inside circular weather systems, outside which there are no extremes.
+
+    The systems move with the storm cells. At `coverage=1` it is `GammaModel`, whose arguments it
+    takes too.
+
+    Args:
+        coverage: The share of space and time that the systems cover.
+        system_radius: In km.
+        system_duration: In hours.
+
+    Example:
+        >>> st.NestedGammaModel(**fit.params, coverage=0.4, system_radius=90, system_duration=9)
     """
 
     coverage: Share

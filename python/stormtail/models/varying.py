@@ -20,11 +20,15 @@ _MOST_COVARIATES = 3  # the core's kernel always takes this many
 
 @dataclass(frozen=True, kw_only=True)
 class VaryingGammaModel(GammaModel):
-    """A station's ellipse is the unit circle mapped by r exp([[s1, s2], [s2, -s1]]).
+    """Storms whose ellipse varies with the stations' covariates. `on` gives the class to call.
 
-    The axes and angle are those at the mean covariates. Each covariate adds the slopes
+    A station's ellipse is the unit circle mapped by r exp([[s1, s2], [s2, -s1]]). The arguments are
+    `GammaModel`'s, in km, hours and radians, at the mean covariates. Each covariate adds the slopes
     `stretch_NAME` of s1 (along x against y) and `shear_NAME` of s2 (along the diagonals), per
     standard deviation.
+
+    Example:
+        >>> st.VaryingGammaModel.on(gauges.stations, ["x"])(**fit.params, stretch_x=0.2)
     """
 
     name = "gamma-varying"
@@ -32,7 +36,18 @@ class VaryingGammaModel(GammaModel):
 
     @classmethod
     def on(cls, stations: pd.DataFrame, covariates: Iterable[str]) -> type[Model]:
-        """The class with slopes on these columns, standardised over `stations`."""
+        """The model with slopes on some covariates.
+
+        Args:
+            stations: A table with the covariates, over which they are standardised.
+            covariates: The names of one to three columns.
+
+        Returns:
+            A class, to be called with the parameters.
+
+        Example:
+            >>> st.VaryingGammaModel.on(gauges.stations, ["elevation"])
+        """
         return with_covariates(cls, standardised(stations, covariates))
 
     def __reduce__(self) -> tuple[Any, ...]:

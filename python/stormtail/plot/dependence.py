@@ -34,7 +34,20 @@ def chi_curves(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """A cross on the axis marks a chibar with no joint exceedance behind it."""
+    """Draw tail dependence. A cross marks a chibar with no joint exceedance behind it.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        against: "distance" in km, or "lag" in steps.
+        coefficient: "chi" or "chibar".
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.chi_curves(st.diagnostics.chi_curves(gauges, n_replicates=20), "lag")
+    """
     require_columns(table, [coefficient, "against"])
     rows, in_space = rows_where(table, "against", against), against == "distance"
     x = (
@@ -71,7 +84,20 @@ def chi_curves(
 def directional(
     table: pd.DataFrame, direction: int = 0, lag: int = 0, *, ax: Axes | None = None
 ) -> Axes:
-    """One `direction`, of 0, 45, 90 and 135 degrees, at one `lag`."""
+    """Draw conditional exceedance along one direction, data beside models.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        direction: 0, 45, 90 or 135 degrees.
+        lag: In steps.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.directional(st.diagnostics.directional(gauges, fit), 45, lag=1)
+    """
     rows = rows_where(rows_where(table, "direction", direction), "lag", lag)
     way = _WAYS[direction] if table.attrs.get("geographic") else f"at {direction}° from the x axis"
     title = f"Lag {lag} {table.attrs.get('lag', 'steps')}, {rows['quantile'].iloc[0]:g} quantile"
@@ -98,7 +124,18 @@ def directional(
 
 
 def level_check(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """A model is within the data's 95% band where its line is in the grey."""
+    """Draw the level check. A model is within the data's 95% band where its line is in the grey.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.level_check(st.diagnostics.level_check(gauges, fit, n_replicates=20))
+    """
     require_columns(table, ["model", "quantile", "ratio"])
     ax = axes(ax, "Level (quantile)", "Joint exceedances, modelled / observed")
     data = table.drop_duplicates("quantile")
@@ -131,7 +168,20 @@ def level_check(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def neighbour_check(
     table: pd.DataFrame, quantile: float | None = None, lag: int = 0, *, ax: Axes | None = None
 ) -> Axes:
-    """A point for each gauge and model, at the lowest quantile unless given another."""
+    """Draw the neighbour check: a point for each gauge and model.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        quantile: By default, the table's lowest.
+        lag: In steps.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.neighbour_check(st.diagnostics.neighbour_check(gauges, fit, n_simulations=4))
+    """
     require_columns(table, ["total_rmse"])
     quantile = table["quantile"].min() if quantile is None else quantile
     rows = rows_where(rows_where(table, "quantile", quantile), "lag", lag)

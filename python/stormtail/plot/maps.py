@@ -37,7 +37,21 @@ def margin_map(
     unit: str = "mm",
     ax: Axes | None = None,
 ) -> Axes:
-    """A column of the margins at `stations`, which is `gauges.stations`."""
+    """Map one column of the margins.
+
+    Args:
+        margins: Known or estimated.
+        stations: Where, with x and y: `gauges.stations`, or `fit.grid(...)`.
+        parameter: A column of `margins.table`.
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.margin_map(margins, gauges.stations, "scale")
+    """
     require_columns(stations, ["x", "y"])
     table = for_stations(margins, stations).table
     require_columns(table, [parameter])
@@ -50,7 +64,18 @@ def margin_map(
 
 
 def storm(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """The fitted ellipses and their tracks. One that varies is drawn, shrunk, at each gauge."""
+    """Map the fitted ellipses and their tracks. One that varies is drawn, shrunk, at each gauge.
+
+    Args:
+        fit: The result of `fit`.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.storm(fit)
+    """
     checks.instance("fit", fit, Fit, "Pass the result of `fit`.")
     model, stations = fit.model, fit.sample.stations
     ax, places, area = map_axes(ax, stations, f"The {model.name} model"), sites(stations), 2.0

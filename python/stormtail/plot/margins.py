@@ -24,7 +24,20 @@ _MOST_LABELS = 25
 def mean_excess(
     table: pd.DataFrame, station: str | None = None, *, unit: str = "mm", ax: Axes | None = None
 ) -> Axes:
-    """Against the threshold for one `station`, or against the quantile for all."""
+    """Draw the mean excess: against the threshold for one gauge, or the quantile for all.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        station: A gauge's id; by default, all gauges together.
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.mean_excess(st.diagnostics.mean_excess(gauges))
+    """
     require_columns(table, ["mean_excess"])
     return _across_thresholds(table, station, "mean_excess", f"Mean excess ({unit})", unit, ax)
 
@@ -37,7 +50,21 @@ def stability(
     unit: str = "mm",
     ax: Axes | None = None,
 ) -> Axes:
-    """Against the threshold for one `station`, or against the quantile for all."""
+    """Draw the fitted tail: against the threshold for one gauge, or the quantile for all.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        station: A gauge's id; by default, all gauges together.
+        parameter: "shape" or "modified_scale".
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.stability(st.diagnostics.stability(gauges))
+    """
     require_columns(table, [parameter, f"{parameter}_se"])
     reach = 1.96 * table[f"{parameter}_se"]
     table = table.assign(lower=table[parameter] - reach, upper=table[parameter] + reach)
@@ -90,7 +117,20 @@ def quantile_axis(ax: Axes, tails: np.ndarray) -> None:
 def qq(
     table: pd.DataFrame, station: str | None = None, *, unit: str = "mm", ax: Axes | None = None
 ) -> Axes:
-    """One `station` with its 95% limits, or all without."""
+    """Draw observed against modelled exceedances: one gauge with 95% limits, or all without.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        station: A gauge's id; by default, all gauges together.
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.qq(st.diagnostics.qq(gauges, margins))
+    """
     require_columns(table, ["station", "modelled", "rank"])
     rows = table if station is None else rows_where(table, "station", str(station))
     title = f"All {table['station'].nunique()} gauges" if station is None else f"Gauge {station}"
@@ -123,7 +163,21 @@ def return_levels(
     unit: str = "mm",
     ax: Axes | None = None,
 ) -> Axes:
-    """`table` is from `return_levels`; `observed`, from `diagnostics.qq`, adds the data."""
+    """Draw one gauge's levels against their return period in years.
+
+    Args:
+        table: From `return_levels`.
+        station: The gauge's id.
+        observed: From `diagnostics.qq`, to add the data.
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.return_levels(rain_fit.return_levels([1, 10, 100]), gauges.stations.index[0])
+    """
     require_columns(table, ["level", "period", "steps"], "`return_levels`")
     rows = rows_where(table, "station", str(station)).sort_values("period")
     bare = "" if rows["lower"].notna().any() else " (no limits: known margins, or shape ≤ -0.5)"
@@ -144,7 +198,18 @@ def return_levels(
 
 
 def missing(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """A row for each gauge, darker where more is missing."""
+    """Draw a row for each gauge, darker where more is missing.
+
+    Args:
+        table: From the function of the same name in `diagnostics`.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> st.plot.missing(st.diagnostics.missing(gauges))
+    """
     require_columns(table, ["station", "start", "missing"])
     wide = table.pivot_table(index="station", columns="start", values="missing", sort=False)
     ax = axes(

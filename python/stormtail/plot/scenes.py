@@ -60,7 +60,21 @@ class _Scene:
 def hours(
     gauges: Gauges, start: object = None, n_steps: int = 9, *, unit: str = "mm", ax: Any = None
 ) -> Any:
-    """A map for each step. `ax` and the result are an array of axes."""
+    """Map a storm, with a panel for each step.
+
+    Args:
+        gauges: A record, observed or simulated, at gauges or on a grid.
+        start: The first time; by default, that of the wettest stretch.
+        n_steps: How many steps.
+        unit: That of the rain, for labels.
+        ax: An array of axes to draw on, whose size then sets `n_steps`.
+
+    Returns:
+        An array of axes.
+
+    Example:
+        >>> st.plot.hours(gauges, n_steps=4)
+    """
     scene = _Scene(gauges, start, n_steps if ax is None else np.size(ax), unit)
     if ax is None:
         from matplotlib import pyplot
@@ -86,7 +100,21 @@ def animation(
     unit: str = "mm",
     ax: Axes | None = None,
 ) -> FuncAnimation:
-    """The same as a matplotlib animation; `.save("storm.gif")` writes it."""
+    """Animate a storm.
+
+    Args:
+        gauges: A record, observed or simulated, at gauges or on a grid.
+        start: The first time; by default, that of the wettest stretch.
+        n_steps: How many steps.
+        unit: That of the rain, for labels.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        A matplotlib animation.
+
+    Example:
+        >>> st.plot.animation(gauges, n_steps=3).save("storm.gif", writer="pillow")
+    """
 
     scene = _Scene(gauges, start, n_steps, unit)
     panel = map_axes(ax, scene.stations)

@@ -28,10 +28,24 @@ def simulate(
     step: Step = 1,
     threads: int | None = None,
 ) -> Gauges:
-    """Simulate `model` at `stations`. A value that does not exceed is reported at its threshold.
+    """Simulate a model with known parameters.
 
-    `step` is the time between rows: a number in the model's unit of time, or a length of time such
-    as "10min", which gives timestamps and takes the model to be in hours.
+    Args:
+        model: A model with its parameters, such as a `GammaModel`.
+        stations: A table with lon and lat, or x and y in the model's unit of length.
+        n_steps: How many steps.
+        margins: Known or estimated.
+        seed: The same seed gives the same result, on any number of threads.
+        step: The time between rows: a number in the model's unit of time, or such as "10min", which
+            gives timestamps and takes the model to be in hours.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        `Gauges`. A value that does not exceed is reported at its threshold, which for whole rain is
+        0.
+
+    Example:
+        >>> st.simulate(fit.model, gauges.stations, 1000, margins=margins, seed=1, step="1h")
     """
     clock = Clock.from_step(step)
     return Simulator(model, margins, located(stations), clock, n_steps, seed, threads).whole()
