@@ -5,7 +5,14 @@ import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    as_completed,
+)
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -69,7 +76,7 @@ def run_replicates(
     with _or_local_cores(executor, threads) as pool, progress(task) as report:
         try:
             for number in numbers:
-                futures[pool.submit(job, number)] = number
+                futures[_submitted(pool, job, number)] = number
             for done, future in enumerate(as_completed(futures), start=1):
                 report(done / len(futures))
                 yield futures[future], _outcome(future)
@@ -92,6 +99,16 @@ def _or_local_cores(executor: Executor | None, threads: int | None) -> Iterator[
             stop.set()
 
 
+def _submitted(pool: Executor, job: Callable[[int], Result], number: int) -> Future[Result]:
+    """A pool that breaks while it is being filled must not lose what it has finished."""
+    try:
+        return pool.submit(job, number)
+    except Exception as error:
+        refused: Future[Result] = Future()
+        refused.set_exception(error)
+        return refused
+
+
 def _unpack_and_run(packed_job: bytes, number: int) -> Any:
     return pickle.loads(zlib.decompress(packed_job))(number)
 
@@ -101,5 +118,12 @@ def _outcome(future: Future[Result]) -> Result | Failure:
         return future.result()
     except InputError as error:
         return Failure(error.message)
+    except BrokenExecutor:
+        return Failure(
+            "A worker was killed, perhaps for lack of memory. Run again with a new pool, and fewer "
+            "workers."
+        )
+    except CancelledError:
+        return Failure("The executor dropped the job, as when its scheduler is lost. Run again.")
     except Exception as error:
         return Failure(f"{type(error).__name__}: {error}")

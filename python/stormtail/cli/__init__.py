@@ -2,15 +2,15 @@
 
 import argparse
 import importlib
-import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 
 from stormtail._util import InputError
 from stormtail._util.errors import StormtailWarning
-from stormtail.cli.output import in_shell_terms
+from stormtail._util.files import protecting, reason
+from stormtail.cli.output import in_shell_terms, print_aside, standard_output
 
 COMMANDS = [
     "check",
@@ -26,26 +26,20 @@ COMMANDS = [
 ]
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="stormtail", description="Space-time models of extreme rainfall.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"stormtail {version('stormtail')}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    argv = sys.argv[1:] if argv is None else argv
-    # Each command has a module, and loads only the libraries that it needs.
-    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
-        command = importlib.import_module(f"{__name__}.{name}")
-        purpose = command.__doc__
-        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        command.add_arguments(own)
-        own.set_defaults(run=command.run)
-    arguments = parser.parse_args(argv)
+def main(
+    argv: Sequence[str] | None = None, *, once_loaded: Callable[[], object] = lambda: None
+) -> int:
+    """Run a command, and return its exit status."""
     try:
-        with warnings.catch_warnings(action="always", category=StormtailWarning):
+        with standard_output():
+            arguments = _parsed(sys.argv[1:] if argv is None else argv)
+        once_loaded()
+        with (
+            warnings.catch_warnings(action="always", category=StormtailWarning),
+            protecting(_possible_inputs(arguments)),
+        ):
             warnings.showwarning = _show_warning
             arguments.run(arguments)
-            sys.stdout.flush()
     except InputError as error:
         return _stop(f"error: {error.message.marked}", 1)
     except MemoryError:
@@ -55,16 +49,40 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _stop("stopped", 130)
     except BrokenPipeError:
-        # The reader has gone; without this, Python complains again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except OSError as error:
+        return _stop(f"error: {reason(error)}{f': {error.filename}' if error.filename else ''}.", 1)
     return 0
 
 
+def _parsed(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="stormtail", description="Space-time models of extreme rainfall.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"stormtail {version('stormtail')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    # Each command has a module, and loads only the libraries that it needs.
+    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
+        command = importlib.import_module(f"{__name__}.{name}")
+        purpose = command.__doc__
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command.add_arguments(own)
+        own.set_defaults(run=command.run)
+    return parser.parse_args(argv)
+
+
+def _possible_inputs(arguments: argparse.Namespace) -> Iterator[str]:
+    """Every command names its output with --out, so any other text may name an input."""
+    for name, value in vars(arguments).items():
+        if name != "out":
+            items = value if isinstance(value, list) else [value]
+            yield from (item for item in items if isinstance(item, str))
+
+
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"stormtail: warning: {in_shell_terms(message)}", file=sys.stderr)
+    print_aside(f"stormtail: warning: {in_shell_terms(message)}")
 
 
 def _stop(message: str, status: int) -> int:
-    print(f"stormtail: {in_shell_terms(message)}", file=sys.stderr)
+    print_aside(f"stormtail: {in_shell_terms(message)}")
     return status

@@ -1,6 +1,7 @@
 """What the shared flags select: data, pairs, models and a cluster."""
 
 import argparse
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -58,6 +59,9 @@ def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
         yield None
         return
     distributed = imported("distributed", "dask", "--scheduler")
+    # Dask logs a traceback for each try at a lost scheduler; the replicates report the loss.
+    for library in "distributed", "distributed.client":
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(scheduler, timeout=5)
     except (OSError, ValueError) as error:

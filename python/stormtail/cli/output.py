@@ -1,11 +1,15 @@
 """What the commands print."""
 
+import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
-from stormtail._util import Message, as_text
+from stormtail._util import InputError, Message, as_text
+from stormtail._util.files import reason
 from stormtail._util.text import plain, readable_json
 from stormtail.fitting.comparison import compare, ranking
 from stormtail.fitting.result import Fit
@@ -26,15 +30,51 @@ def for_shell(fit: Fit) -> Fit:
     return replace(fit, warnings=tuple(map(in_shell_terms, fit.warnings)))
 
 
+@contextmanager
+def standard_output() -> Iterator[None]:
+    """Whatever is printed meanwhile has been delivered by the end, or else there is an error."""
+    if sys.stdout is None:
+        raise InputError("The standard output is closed. To discard it, send it to /dev/null.")
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise InputError(
+            f"Cannot write to the standard output: {reason(error)}. Send it elsewhere."
+        ) from None
+
+
+def _discard(stream: TextIO) -> None:
+    """Otherwise Python tries again as it exits, and complains."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def print_aside(line: str) -> None:
+    """A warning or an error. Having nowhere to show it stops nothing."""
+    if sys.stderr is not None:
+        try:
+            print(line, file=sys.stderr)
+        except OSError:
+            _discard(sys.stderr)
+
+
 def print_text(text: str) -> None:
     """On a terminal that lacks a character, such as the degree sign, an escape stands in."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    with standard_output():
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def print_json(value: object) -> None:
-    sys.stdout.flush()
-    sys.stdout.buffer.write(readable_json(plain(value)).encode() + b"\n")
+    with standard_output():
+        # Unbuffered, a write may stop short in silence; the next one then fails.
+        sys.stdout.buffer.writelines([readable_json(plain(value)).encode(), b"\n"])
 
 
 def print_comparison(fits: Mapping[str, Fit], as_json: bool) -> None:

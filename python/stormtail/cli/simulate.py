@@ -1,32 +1,36 @@
 """Simulate from a saved fit, at its gauges, at other points or on a grid."""
 
 import argparse
+import math
 import re
 
 from stormtail._util import as_text
-from stormtail._util.files import require_writable
 from stormtail.cli import inputs, options, output
-from stormtail.io.exports import CENSORING, SUFFIXES, stations_path, write_simulated
+from stormtail.io.exports import comment_on, require_exportable, stations_path, write_simulated
 from stormtail.io.saved_fits import load
 from stormtail.simulation.simulator import simulator_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="FIT", help="a file from `stormtail fit --out`")
-    parser.add_argument("--out", required=True, metavar="FILE", help=", ".join(SUFFIXES))
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help=".csv, .parquet, .nc, .dat (SWMM) or .dss"
+    )
     length = parser.add_mutually_exclusive_group().add_argument
     length("--years", "--n-years", type=int, metavar="N", help="of the season that was fitted")
     length("--steps", type=int, metavar="N", help="in a row (default: as many as were fitted)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--points", metavar="FILE", help="a table like STATIONS; needs a fit with --formula")
     where("--grid", type=_grid_size, metavar="NXxNY", help="such as 200x200; needs the same")
-    parser.add_argument("--unit", default="mm", help="of the rain, for NetCDF (default: mm)")
+    parser.add_argument(
+        "--unit", default="mm", help="that the rain is in, for the file to state (default: mm)"
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the record repeatable")
     options.add_threads(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    require_writable(arguments.out, SUFFIXES)
+    require_exportable(arguments.out, math.prod(arguments.grid or []))
     fit, points, steps = load(arguments.fit), None, arguments.steps
     if arguments.grid:
         points = fit.grid(*arguments.grid)
@@ -43,8 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
         f"Wrote {stage.n_steps:,} steps at {len(stage.stations):,} points to {arguments.out}, with "
         f"seed {stage.seed}."
     )
-    thresholds = f" The points and their thresholds are in {beside}." if beside else ""
-    output.print_text(as_text([done + thresholds, CENSORING]))
+    if beside:
+        thresholds = "" if simulator.model.whole_range else " and their thresholds"
+        done += f" The points{thresholds} are in {beside}."
+    output.print_text(as_text([done, comment_on(simulator)]))
 
 
 def _grid_size(text: str) -> list[int]:

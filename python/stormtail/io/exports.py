@@ -1,53 +1,166 @@
-"""Writing a simulated record chunk by chunk."""
+"""Writing a record chunk by chunk, in the format that its file's name asks for."""
 
 import itertools
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
-from stormtail._util.files import FilePath, as_path, replacing
+from stormtail._util import InputError
+from stormtail._util.files import FilePath, as_path, replacing, require_writable
+from stormtail.data.gauges import Gauges
+from stormtail.io import flood_models
 from stormtail.io.netcdf import write_netcdf
+from stormtail.io.readers.limits import MAX_COLUMNS
 from stormtail.io.spreadsheets import write_csv
 from stormtail.simulation.simulator import Simulator
 
-SUFFIXES = (".csv", ".parquet", ".nc")
-CENSORING = (
+SUFFIXES = (".csv", ".parquet", ".nc", *flood_models.PROGRAMS)
+_CENSORING = (
     "Simulated. The model says nothing about values below the threshold: a value equal to its "
     "station's threshold stands for any value up to it, dry included."
 )
+_WHOLE_RANGE = "Simulated. Each value is the rain of one whole step, and a dry step is 0."
 
 
 def stations_path(path: FilePath) -> Path | None:
     """NetCDF holds its stations itself."""
     target = as_path(path)
-    return None if target.suffix.lower() == ".nc" else target.with_suffix(".stations.csv")
+    return None if _suffix(path) == ".nc" else target.with_suffix(".stations.csv")
+
+
+def require_exportable(path: FilePath, n_places: int = 1) -> None:
+    """Call before long work."""
+    require_writable(path, SUFFIXES)
+    if beside := stations_path(path):
+        require_writable(beside, (".csv",))
+    if _suffix(path) == ".parquet" and n_places > MAX_COLUMNS:
+        raise InputError(
+            f"Cannot write {path}: Parquet takes a column for each point, and {n_places:,} are "
+            f"more than the limit of {MAX_COLUMNS:,}, a grid of {int(MAX_COLUMNS**0.5)} a side. "
+            "Use fewer points, or a name that ends in .nc."
+        )
+
+
+def write_rain(
+    chunks: Iterable[Gauges],
+    stations: pd.DataFrame,
+    path: FilePath,
+    unit: str,
+    notes: Mapping[str, str | float],
+    *,
+    n_steps: int | None = None,
+) -> None:
+    """Write a record in the format of the suffix of `path`, whole or not at all.
+
+    `chunks` follow each other in time, perhaps with breaks, as between seasons or storms. Each has
+    a column for every row of `stations`, in that order, and each time ends its step. `stations` has
+    x and y, perhaps lon and lat, and whatever else describes a series, such as an area or a storm's
+    return period. `unit` is that of the depths, such as "mm". `notes` describe the whole file, like
+    {"comment": "Simulated.", "change_factor": 1.2}. Given `n_steps`, the length of the record, one
+    that the disk cannot hold is refused after its first chunk.
+    """
+    require_exportable(path, len(stations))
+    suffix, beside = _suffix(path), stations_path(path)
+    if suffix in flood_models.PROGRAMS:
+        stations = stations.assign(name_in_file=flood_models.plain_names(stations.index))
+    with ExitStack() as both:
+        # One after the other, so that a failure is blamed on the file that it befell.
+        if beside is not None:
+            table = stations.assign(**notes) if suffix == ".csv" else stations
+            _write_text([table], both.enter_context(replacing(beside)))
+        temporary = both.enter_context(replacing(path))
+        checked = _in_order(chunks, stations.index)
+        if n_steps is not None:
+            checked = _while_there_is_room(checked, n_steps, temporary, path)
+        if suffix == ".csv":
+            _write_text((chunk.values for chunk in checked), temporary)
+        elif suffix == ".parquet":
+            _write_parquet(checked, temporary, {"units": unit, **notes})
+        elif suffix == ".nc":
+            write_netcdf(checked, stations, temporary, unit, notes)
+        else:
+            write = flood_models.write_swmm if suffix == ".dat" else flood_models.write_dss
+            write(checked, stations["name_in_file"].tolist(), temporary, unit, notes)
 
 
 def write_simulated(simulator: Simulator, path: FilePath, unit: str) -> None:
-    stations = simulator.stage.stations.assign(threshold=simulator.distribution.threshold)
-    tables = (chunk.values for chunk in simulator.chunks())
-    with ExitStack() as both:
-        temporary, beside = both.enter_context(replacing(path)), stations_path(path)
-        if beside is None:
-            write_netcdf(tables, stations, temporary, unit, CENSORING)
-            return
-        _write_text(iter([stations]), both.enter_context(replacing(beside)))
-        (_write_text if temporary.suffix.lower() == ".csv" else _write_parquet)(tables, temporary)
+    stage, stations = simulator.stage, simulator.stage.stations
+    if not simulator.model.whole_range:
+        if program := flood_models.PROGRAMS.get(_suffix(path)):
+            raise InputError(
+                f"Cannot write {path}: {program} needs all the rain, and the "
+                f"{simulator.model.name} model gives none below its threshold, so its totals mean "
+                "nothing. Fit the model fronts-showers, or write .csv, .parquet or .nc."
+            )
+        stations = stations.assign(threshold=simulator.distribution.threshold)
+    # As text, since a seed may be too long for a format's numbers.
+    notes = {
+        "comment": comment_on(simulator),
+        "model": simulator.model.name,
+        "seed": str(stage.seed),
+    }
+    write_rain(simulator.chunks(), stations, path, unit, notes, n_steps=stage.n_steps)
 
 
-def _write_text(tables: Iterator[pd.DataFrame], path: Path) -> None:
+def comment_on(simulator: Simulator) -> str:
+    return _WHOLE_RANGE if simulator.model.whole_range else _CENSORING
+
+
+def _suffix(path: FilePath) -> str:
+    return as_path(path).suffix.lower()
+
+
+def _in_order(chunks: Iterable[Gauges], ids: pd.Index) -> Iterator[Gauges]:
+    last = None
+    for chunk in chunks:
+        times = chunk.values.index
+        if not chunk.values.columns.equals(ids):
+            raise InputError("Each chunk must have a column for each station, in the same order.")
+        if last is not None and times[0] <= last:
+            raise InputError(
+                f"The chunk from {times[0]} overlaps the one before, which ends at {last}. Give "
+                "series that share their times a column or a file each."
+            )
+        last = times[-1]
+        yield chunk
+    if last is None:
+        raise InputError("There is no rain to write. Give at least one step.")
+
+
+def _while_there_is_room(
+    chunks: Iterator[Gauges], n_steps: int, growing: Path, path: FilePath
+) -> Iterator[Gauges]:
+    """How well rain packs depends on the rain, so the size is judged by what has been written."""
+    done = 0
+    for chunk in chunks:
+        yield chunk
+        done += len(chunk.values)
+        size, free = growing.stat().st_size, shutil.disk_usage(growing.parent).free
+        if size / done * (n_steps - done) > free:
+            room = int(float(f"{0.9 * done * (size + free) / size:.2g}"))
+            raise InputError(
+                f"Cannot write {path}: {n_steps:,} steps would take about "
+                f"{size / done * n_steps / 1e9:,.2f} GB, and the disk has "
+                f"{(size + free) / 1e9:,.2f} GB free. That holds about {room:,} steps."
+            )
+
+
+def _write_text(tables: Iterable[pd.DataFrame], path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         write_csv(tables, file)
 
 
-def _write_parquet(tables: Iterator[pd.DataFrame], path: Path) -> None:
+def _write_parquet(chunks: Iterator[Gauges], path: Path, notes: Mapping[str, object]) -> None:
     import pyarrow as pa
     from pyarrow import parquet
 
-    parts = (pa.Table.from_pandas(table.reset_index(), preserve_index=False) for table in tables)
+    tables = (chunk.values.reset_index() for chunk in chunks)
+    parts = (pa.Table.from_pandas(table, preserve_index=False) for table in tables)
     first = next(parts)
-    with parquet.ParquetWriter(path, first.schema.with_metadata({"comment": CENSORING})) as writer:
+    schema = first.schema.with_metadata({name: str(note) for name, note in notes.items()})
+    with parquet.ParquetWriter(path, schema) as writer:
         for part in itertools.chain([first], parts):
             writer.write_table(part)

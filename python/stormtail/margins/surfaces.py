@@ -16,6 +16,7 @@ from stormtail.margins import gpd
 from stormtail.margins.gpd import COVARIANCES
 
 SMOOTHED = ("threshold", "scale", "shape")
+_MOST_TERMS = 1024
 Formula = str | Mapping[str, str]
 # Formula libraries evaluate Python, and a saved fit holds its formulas, so only sums of products
 # of columns are read.
@@ -36,6 +37,12 @@ def terms_of(formula: object) -> list[str]:
                 f"Cannot read {written.strip()!r} in the formula {formula!r}. Write a sum of "
                 "columns of the stations, with : or * for products and ^ for powers, as in 'x*y "
                 "+ elevation^2'."
+            )
+        if len(terms) + 2 ** len(crossed) - 1 > _MOST_TERMS:
+            raise InputError(
+                f"The ⟦formula⟧ has more than {_MOST_TERMS:,} terms, the limit; each * doubles "
+                f"their number. Cross at most {_MOST_TERMS.bit_length() - 1} factors, and join "
+                "the others with +."
             )
         sizes = range(1, len(crossed) + 1)
         terms += [":".join(some) for n in sizes for some in itertools.combinations(crossed, n)]
