@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,97 @@ def test_the_real_networks_have_no_findings(dwd, autumn, outside):
         assert list(st.check(gauges)["message"]) == []
         swapped = gauges.stations.rename(columns={"lon": "lat", "lat": "lon"})
         assert [kind for kind, _ in found(gauges.values[:10], swapped)] == ["coordinates"]
+
+
+def daily(rain, between):
+    return rain.rolling(24, min_periods=1).sum().where(rain.index.hour == 6, between)
+
+
+FAULTS = {
+    "tenths": ("unit", lambda rain: 10 * rain, "tenths among whole units"),
+    "inches": ("unit", lambda rain: rain / 25.4, "inches among millimetres"),
+    "daily with zeros": ("step", lambda rain: daily(rain, 0), "daily totals"),
+    "daily with gaps": ("step", lambda rain: daily(rain, np.nan), "daily totals"),
+    "a day late": ("clock", lambda rain: rain.shift(24), "24 h later"),
+    "hours early": ("clock", lambda rain: rain.shift(-6), "6 h earlier"),
+}
+
+
+def spoiled(gauges, station, change, part=slice(None)):
+    values = gauges.values.copy()
+    values.loc[values.index[part], station] = change(values[station]).iloc[part]
+    return st.Gauges(values, gauges.stations)
+
+
+@pytest.fixture(scope="module")
+def widespread():
+    """Simulated, with storms wide enough for neighbours to share."""
+    model = st.FrozenGaussianModel(range1=300, range2=200, angle=1, velocity_x=40, velocity_y=10)
+    gauges = network(model, n_sites=12, n_steps=8000, margins=DRY)
+    return st.Gauges(gauges.values.round(1), gauges.stations)
+
+
+@pytest.mark.parametrize("part", [slice(None), slice(2000, 5000)], ids=["throughout", "for a time"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_spoiled_gauge_is_named(widespread, fault, part):
+    kind, change, words = FAULTS[fault]
+    [finding] = st.check(spoiled(widespread, "004", change, part)).itertuples()
+    assert (finding.kind, finding.stations) == (kind, ("004",))
+    assert words in finding.message
+    if part.start:
+        ends = pd.to_datetime(re.search(r"from (\S+) \S+ to (\S+)", finding.message).groups())
+        assert abs(ends - widespread.values.index[part][[0, -1]]).max() < pd.Timedelta(days=22)
+
+
+def test_totals_over_other_steps(widespread):
+    def three_hourly(rain):
+        return rain.rolling(3).sum().where(rain.index.hour % 3 == 0)
+
+    [message] = st.check(spoiled(widespread, "004", three_hourly))["message"]
+    assert "only every 3 h" in message
+    spread = spoiled(widespread, "004", lambda rain: daily(rain, np.nan).bfill() / 24)
+    assert ("step", ("004",)) in found(spread.values, spread.stations)
+    alike = widespread.values.apply(three_hourly)
+    assert found(alike, widespread.stations) == []
+
+
+@pytest.mark.parametrize(("shift", "words"), [(0, "gauge 001 from"), (700, "001, 700 h later")])
+def test_a_copy_is_named_with_its_source(widespread, shift, words):
+    source = widespread.values["001"].shift(shift)
+    source = source.mask(np.random.default_rng(0).random(len(source)) < 0.01)
+    table = st.check(spoiled(widespread, "009", lambda _: source, slice(1000, 4000)))
+    assert list(zip(table["kind"], table["stations"], strict=True)) == [("copy", ("009", "001"))]
+    assert words in table["message"][0]
+
+
+def test_one_spoiled_gauge_of_three_accuses_no_other(widespread):
+    three = widespread.select(stations=["001", "004", "007"])
+    for fault in "tenths", "inches", "a day late":
+        gauges = spoiled(three, "004", FAULTS[fault][1])
+        assert found(gauges.values, gauges.stations) == [(FAULTS[fault][0], ("004",))]
+
+
+def test_an_impossible_value(clean):
+    values, places = clean[0].copy(), clean[1]
+    assert found(100 * values, places) == []
+    values.iloc[70, 2] = 912.4
+    assert found(values, places) == found(values[["002"]], places) == [("spike", ("002",))]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_spoiled_real_gauges(dwd, fault):
+    kind, change, _ = FAULTS[fault]
+    year, random = dwd.select(years=2016), np.random.default_rng(0)
+    for station in random.choice(year.stations.index, 3):
+        gauges = spoiled(year, station, change)
+        assert found(gauges.values, gauges.stations) == [(kind, (station,))]
+
+
+def test_mountain_gauges_raise_no_alarm(dwd, outside):
+    for gauges in dwd, st.read_gauges(outside / "data" / "ireland_2017"):
+        values = gauges.values.copy()
+        values[values.mean().nlargest(3).index] *= 2  # the wettest already stand out
+        assert found(values, gauges.stations) == []
 
 
 def test_fit_warns_of_what_check_reports(clean, tmp_path, capsys):

@@ -2,58 +2,42 @@
 
 import numpy as np
 
-from stormtail._util import LEAVE_OUT, Flags, Floats, Ints
-from stormtail.data.gauges import Gauges
+from stormtail._util import LEAVE_OUT, Flags
 from stormtail.data.quality.finding import Finding, merged
+from stormtail.data.quality.neighbours import Comparison
 from stormtail.data.quality.values import runs
-from stormtail.data.stations import sites
 
 _NEIGHBOURS = 4
-_STEPS_IN_A_PLAIN_DAY = 24  # where the times are not dates
 # Wet days come in spells, so this chance is far smaller than the rate of false alarms.
 _CHANCE = 1e-12
 _HIGHEST_AGREEMENT = 0.9
 _DAYS_TO_SHOW_AGREEMENT = 30
 
 
-def false_dry_spells(gauges: Gauges) -> list[Finding]:
+def false_dry_spells(record: Comparison) -> list[Finding]:
     """Judged by days, and by how often the gauge otherwise has rain when its neighbours do."""
-    values, times, clock = gauges.values.to_numpy(), gauges.values.index, gauges.clock
-    n_neighbours = min(_NEIGHBOURS, values.shape[1] - 1)
-    if n_neighbours < 2 or not (values == 0).any():
+    if len(record.ids) < 3 or not (record.values == 0).any():
         return []
-    per_day = max(round(24 / clock.step), 1) if clock.dated else _STEPS_IN_A_PLAIN_DAY
-    firsts = np.flatnonzero(np.diff(gauges.steps // per_day, prepend=-1))
-    highest = np.fmax.reduceat(values, firsts)
+    highest = np.fmax.reduceat(record.values, record.day_starts)
     wet, seen = highest > 0, highest >= 0
-    nearest = _nearest(sites(gauges.stations), n_neighbours)
+    nearest = record.nearest(_NEIGHBOURS)
     n_wet, n_seen = wet[:, nearest].sum(axis=2), seen[:, nearest].sum(axis=2)
     wet_around = seen & (n_wet >= 2) & (n_wet > n_seen / 2)
     agreed = (wet & wet_around).sum(axis=0)
     usual = float(np.median(agreed / np.maximum(wet_around.sum(axis=0), 1)))
     cases = []
-    for column, station in enumerate(gauges.values.columns):
+    for column, station in enumerate(record.ids):
         first, last, missed = _worst_spell(wet[:, column], wet_around[:, column])
         other_days = wet_around[:, column].sum() - missed
         agreement = agreed[column] / other_days if other_days >= _DAYS_TO_SHOW_AGREEMENT else usual
         if (1 - min(agreement, _HIGHEST_AGREEMENT)) ** missed < _CHANCE:
-            end = np.append(firsts, len(times))[last + 1] - 1
-            span = f"from {times[firsts[first]]} to {times[end]}"
+            span = record.span_of_days(first, last)
             cases.append(
                 (station, f"reads only 0 {span}, while its neighbours had rain on {missed:,} days")
             )
     return merged(
         "zeros", cases, f"If it was out of order, make those values missing, or {LEAVE_OUT}."
     )
-
-
-def _nearest(places: Floats, count: int) -> Ints:
-    nearest = np.empty((len(places), count), np.int64)
-    for row, place in enumerate(places):
-        distances = np.hypot(*(places - place).T)
-        distances[row] = np.inf
-        nearest[row] = np.argpartition(distances, count)[:count]
-    return nearest
 
 
 def _worst_spell(wet: Flags, wet_around: Flags) -> tuple[int, int, int]:

@@ -10,9 +10,14 @@ import pandas as pd
 from stormtail._util import LEAVE_OUT, DataWarning, Message, as_text, listed
 from stormtail._util.errors import Spelling
 from stormtail.data.gauges import Gauges, require_gauges
+from stormtail.data.quality.clocks import longer_steps, shifted_clocks
 from stormtail.data.quality.coordinates import doubtful_coordinates
+from stormtail.data.quality.copies import copied_series
 from stormtail.data.quality.dry_spells import false_dry_spells
 from stormtail.data.quality.finding import Finding, merged
+from stormtail.data.quality.neighbours import Comparison
+from stormtail.data.quality.spikes import impossible_values
+from stormtail.data.quality.units import other_units
 from stormtail.data.quality.values import missing_codes, stuck_gauges
 from stormtail.data.stations import is_geographic
 
@@ -21,10 +26,30 @@ _STRAY_SHARE, _MOST_STRAYS = 0.02, 3
 
 
 def check(gauges: Gauges) -> pd.DataFrame:
-    """What looks wrong with a record: a row a finding, with `kind`, `stations` and `message`.
+    """Find what looks wrong with a record, before anything is fitted. Nothing is changed.
 
-    It looks for codes among the values, stuck gauges, zeros that the neighbours contradict,
-    doubtful coordinates and mistyped years. `fit` raises each message as a `DataWarning`.
+    Each gauge is searched for codes, impossible values and stuck readings. It is compared with its
+    neighbours for false zeros, another unit, a longer step, a clock that is off and a copied
+    series, in all of the record or a part. Doubtful coordinates and mistyped years are found too.
+    `fit` raises each message as a `DataWarning`.
+
+    Parameters
+    ----------
+    gauges : Gauges
+        The record, in any unit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finding, and none if nothing looks wrong. `kind` is "code", "spike", "stuck",
+        "zeros", "unit", "step", "copy", "clock", "coordinates" or "time"; `stations` is a tuple of
+        ids; `message` gives the fault and its remedy.
+
+    Examples
+    --------
+    >>> gauges = st.read_gauges("rain.csv", "stations.csv")
+    >>> for message in st.check(gauges)["message"]:
+    ...     print(message)
     """
     rows = [(kind, ids, str(Message(text))) for kind, ids, text in findings(gauges)]
     return pd.DataFrame(rows, columns=["kind", "stations", "message"])
@@ -32,13 +57,25 @@ def check(gauges: Gauges) -> pd.DataFrame:
 
 def findings(gauges: Gauges) -> list[Finding]:
     require_gauges(gauges)
+    record = Comparison(gauges)
     return [
         *missing_codes(gauges),
         *stuck_gauges(gauges),
-        *false_dry_spells(gauges),
+        *false_dry_spells(record),
+        *(_spoiled_rain(record) if record.is_rain else []),
         *doubtful_coordinates(gauges.stations),
         *_stray_times(gauges),
     ]
+
+
+def _spoiled_rain(record: Comparison) -> list[Finding]:
+    spikes = impossible_values(record)
+    if len(record.ids) < 2:
+        return spikes
+    # Daily totals come late, and so may the rain of a copy: the clock is not at fault.
+    misplaced = [*longer_steps(record), *copied_series(record)]
+    excused = {station for finding in misplaced for station in finding.stations}
+    return [*spikes, *other_units(record), *misplaced, *shifted_clocks(record, excused)]
 
 
 def warn_of_findings(gauges: Gauges) -> None:

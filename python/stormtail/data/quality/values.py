@@ -15,6 +15,12 @@ _STUCK_HOURS, _STUCK_STEPS = 24, 12
 _STUCK_HIGH_HOURS, _STUCK_HIGH_STEPS = 6, 6
 
 
+def is_code(values: Floats) -> Flags:
+    coded = np.abs(values) >= 9
+    coded[coded] = np.isin(values[coded], _CODES) | (np.abs(values[coded]) >= _FILL)
+    return coded
+
+
 def missing_codes(gauges: Gauges) -> list[Finding]:
     """Codes far from every other value, and negative values in what is otherwise rain."""
     values, ids = gauges.values.to_numpy(), gauges.values.columns
@@ -22,7 +28,7 @@ def missing_codes(gauges: Gauges) -> list[Finding]:
     if not suspect.any():
         return []
     odd = values[suspect]
-    coded = np.isin(odd, _CODES) | (np.abs(odd) >= _FILL)
+    coded = is_code(odd)
     rest = np.append(odd[~coded], _extremes(values, ~suspect))
     if len(rest) == 0:
         return []
