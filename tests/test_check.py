@@ -147,13 +147,6 @@ def test_one_spoiled_gauge_of_three_accuses_no_other(widespread):
         assert found(gauges.values, gauges.stations) == [(FAULTS[fault][0], ("004",))]
 
 
-def test_an_impossible_value(clean):
-    values, places = clean[0].copy(), clean[1]
-    assert found(100 * values, places) == []
-    values.iloc[70, 2] = 912.4
-    assert found(values, places) == found(values[["002"]], places) == [("spike", ("002",))]
-
-
 @pytest.mark.parametrize("fault", FAULTS)
 def test_spoiled_real_gauges(dwd, fault):
     kind, change, _ = FAULTS[fault]

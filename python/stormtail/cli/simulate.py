@@ -36,6 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
         points = fit.grid(*arguments.grid)
     elif arguments.points:
         points = inputs.points_in(arguments.points)
+    if points is not None:
+        require_exportable(arguments.out, len(points))
     if steps is None and arguments.years is None:
         steps = fit.sample.n_times
     simulator = simulator_of(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from stormtail._util import InputError
 from stormtail._util.files import FilePath, as_path, replacing, require_writable
-from stormtail.data.gauges import Gauges
+from stormtail.data.gauges import Gauges, from_checked
 from stormtail.io import flood_models
 from stormtail.io.netcdf import write_netcdf
 from stormtail.io.readers.limits import MAX_COLUMNS
@@ -18,6 +18,7 @@ from stormtail.io.spreadsheets import write_csv
 from stormtail.simulation.simulator import Simulator
 
 SUFFIXES = (".csv", ".parquet", ".nc", *flood_models.PROGRAMS)
+_SAMPLED_VALUES, _SAMPLED_ROWS = 100_000, 32
 _CENSORING = (
     "Simulated. The model says nothing about values below the threshold: a value equal to its "
     "station's threshold stands for any value up to it, dry included."
@@ -74,6 +75,7 @@ def write_rain(
         temporary = both.enter_context(replacing(path))
         checked = _in_order(chunks, stations.index)
         if n_steps is not None:
+            checked = _with_a_short_start(checked) if suffix == ".csv" else checked
             checked = _while_there_is_room(checked, n_steps, temporary, path)
         if suffix == ".csv":
             _write_text((chunk.values for chunk in checked), temporary)
@@ -128,6 +130,16 @@ def _in_order(chunks: Iterable[Gauges], ids: pd.Index) -> Iterator[Gauges]:
         yield chunk
     if last is None:
         raise InputError("There is no rain to write. Give at least one step.")
+
+
+def _with_a_short_start(chunks: Iterator[Gauges]) -> Iterator[Gauges]:
+    """A whole chunk takes seconds to write as text, and a part of it shows the size as well."""
+    first = next(chunks)
+    rows = max(_SAMPLED_VALUES // len(first.stations), _SAMPLED_ROWS)
+    for part in first.values.iloc[:rows], first.values.iloc[rows:]:
+        if len(part):
+            yield from_checked(part, first.stations, first.clock)
+    yield from chunks
 
 
 def _while_there_is_room(

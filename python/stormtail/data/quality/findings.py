@@ -16,7 +16,6 @@ from stormtail.data.quality.copies import copied_series
 from stormtail.data.quality.dry_spells import false_dry_spells
 from stormtail.data.quality.finding import Finding, merged
 from stormtail.data.quality.neighbours import Comparison
-from stormtail.data.quality.spikes import impossible_values
 from stormtail.data.quality.units import other_units
 from stormtail.data.quality.values import missing_codes, stuck_gauges
 from stormtail.data.stations import is_geographic
@@ -28,7 +27,7 @@ _STRAY_SHARE, _MOST_STRAYS = 0.02, 3
 def check(gauges: Gauges) -> pd.DataFrame:
     """Find what looks wrong with a record, before anything is fitted. Nothing is changed.
 
-    Each gauge is searched for codes, impossible values and stuck readings. It is compared with its
+    Each gauge is searched for codes and stuck readings. It is compared with its
     neighbours for false zeros, another unit, a longer step, a clock that is off and a copied
     series, in all of the record or a part. Doubtful coordinates and mistyped years are found too.
     `fit` raises each message as a `DataWarning`.
@@ -41,7 +40,7 @@ def check(gauges: Gauges) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each finding, and none if nothing looks wrong. `kind` is "code", "spike", "stuck",
+        A row for each finding, and none if nothing looks wrong. `kind` is "code", "stuck",
         "zeros", "unit", "step", "copy", "clock", "coordinates" or "time"; `stations` is a tuple of
         ids; `message` gives the fault and its remedy.
 
@@ -62,20 +61,19 @@ def findings(gauges: Gauges) -> list[Finding]:
         *missing_codes(gauges),
         *stuck_gauges(gauges),
         *false_dry_spells(record),
-        *(_spoiled_rain(record) if record.is_rain else []),
+        *_spoiled_gauges(record),
         *doubtful_coordinates(gauges.stations),
         *_stray_times(gauges),
     ]
 
 
-def _spoiled_rain(record: Comparison) -> list[Finding]:
-    spikes = impossible_values(record)
-    if len(record.ids) < 2:
-        return spikes
+def _spoiled_gauges(record: Comparison) -> list[Finding]:
+    if len(record.ids) < 2 or not record.is_rain:
+        return []
     # Daily totals come late, and so may the rain of a copy: the clock is not at fault.
     misplaced = [*longer_steps(record), *copied_series(record)]
     excused = {station for finding in misplaced for station in finding.stations}
-    return [*spikes, *other_units(record), *misplaced, *shifted_clocks(record, excused)]
+    return [*other_units(record), *misplaced, *shifted_clocks(record, excused)]
 
 
 def warn_of_findings(gauges: Gauges) -> None:
