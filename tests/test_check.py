@@ -156,6 +156,21 @@ def test_spoiled_real_gauges(dwd, fault):
         assert found(gauges.values, gauges.stations) == [(kind, (station,))]
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_unrelated_gauges_of_any_shape_raise_no_alarm(seed):
+    random = np.random.default_rng(seed)
+    shape = random.choice([1, 2, 30, 700, 5000]), random.choice([2, 3, 5, 14])
+    values = random.exponential(2, shape).round(1) * (random.random(shape) < random.random())
+    values[random.random(shape) < random.choice([0, 0.3])] = np.nan
+    values[:, 0] *= random.choice([1, 1, 0, np.nan])
+    step = random.choice(["1ms", "1min", "7min", "1h", "5h", "24h", "168h"])
+    steps = np.cumsum(random.choice([1, 40], shape[0], p=[0.99, 0.01]))
+    times = pd.Timestamp("2001") + steps * pd.Timedelta(str(step))
+    places = pd.DataFrame(random.integers(200, 204, (shape[1], 2)), columns=["x", "y"])
+    kinds = st.check(st.Gauges(pd.DataFrame(values, times), places, step=str(step)))["kind"]
+    assert set(kinds) & {"unit", "step", "copy", "clock"} == set()
+
+
 def test_mountain_gauges_raise_no_alarm(dwd, outside):
     for gauges in dwd, st.read_gauges(outside / "data" / "ireland_2017"):
         values = gauges.values.copy()

@@ -12,6 +12,7 @@ from stormtail.data.quality.neighbours import Comparison, best_stretch
 
 _EVIDENCE, _MISS = 30, 5  # logs of odds: in all, and against for each value off the beat
 _LEAST_OFF_BEAT = 0.25
+_SECONDS_A_DAY = 86_400
 
 _NEIGHBOURS, _DISTRICT = 5, 15
 _BLOCK = 512  # ticks, which are hours or longer steps
@@ -25,7 +26,8 @@ _FEW_PAIRS, _BLIND_OFFSET_HOURS = 10, 6
 
 def longer_steps(record: Comparison) -> list[Finding]:
     """New rain comes only on a beat, whether the steps between are missing, 0 or the same again."""
-    beats = [steps for steps in range(2, record.per_day + 1) if record.per_day % steps == 0]
+    if record.per_day > _SECONDS_A_DAY:
+        return []
     news = [
         rows[record.values[rows - 1, k] != depths] for k, (rows, depths) in enumerate(record.wet)
     ]
@@ -33,6 +35,7 @@ def longer_steps(record: Comparison) -> list[Finding]:
     anywhere[np.concatenate(news)] = True
     # No beat can score more than the longest that suits each gap, and few gauges get that far.
     longest = np.gcd(np.arange(record.per_day), record.per_day)
+    beats = np.unique(longest[longest > 1]).tolist()
     at_best, cases = np.where(longest > 1, np.log(longest), -_MISS), []
     for station, rows in zip(record.ids, news, strict=True):
         gaps = np.diff(record.steps[rows])

@@ -27,10 +27,10 @@ _STRAY_SHARE, _MOST_STRAYS = 0.02, 3
 def check(gauges: Gauges) -> pd.DataFrame:
     """Find what looks wrong with a record, before anything is fitted. Nothing is changed.
 
-    Each gauge is searched for codes and stuck readings. It is compared with its
-    neighbours for false zeros, another unit, a longer step, a clock that is off and a copied
-    series, in all of the record or a part. Doubtful coordinates and mistyped years are found too.
-    `fit` raises each message as a `DataWarning`.
+    Each gauge is searched for codes and stuck readings. It is compared with its neighbours for
+    false zeros, another unit, a longer step, a clock that is off and a copied series, in all of the
+    record or a part. Doubtful coordinates and mistyped years are found too. `fit` raises each
+    message as a `DataWarning`.
 
     Parameters
     ----------
