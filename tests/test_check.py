@@ -171,6 +171,12 @@ def test_unrelated_gauges_of_any_shape_raise_no_alarm(seed):
     assert set(kinds) & {"unit", "step", "copy", "clock"} == set()
 
 
+def test_downpours_of_a_very_heavy_tail_are_no_clock():
+    margins = st.Margins(threshold=0, rate=0.2, scale=10, shape=1)
+    for seed in range(30):
+        assert st.check(network(n_sites=15, n_steps=2000, seed=seed, margins=margins)).empty
+
+
 def test_mountain_gauges_raise_no_alarm(dwd, outside):
     for gauges in dwd, st.read_gauges(outside / "data" / "ireland_2017"):
         values = gauges.values.copy()

@@ -19,6 +19,7 @@ _BLOCK = 512  # ticks, which are hours or longer steps
 _REACH_HOURS, _LEAST_REACH = 50, 3
 _TOLL, _LEAST_GAIN = 0.03, 0.2  # in correlation: for each block, and in all
 _LEAST_SPELLS = 20
+_CAP = 0.9  # a quantile of the wet values
 _CLEAR = 0.2  # a correlation whose peak can be placed
 _LEAST_OFFSET, _SPREADS = 0.75, 4
 _FEW_PAIRS, _BLIND_OFFSET_HOURS = 10, 6
@@ -93,8 +94,9 @@ class _Timing:
             at = self.ticks[rows]
             begins = at[np.diff(at, prepend=-_BLOCK) > max(3 / self.hours, 1)]
             self.spells[gauge] = np.bincount(begins // _BLOCK, minlength=shape[1])
-            # The root keeps one downpour from ruling a block.
-            totals = np.bincount(at, depths / depths.max(initial=0), shape[1] * _BLOCK)
+            # The cap and the root keep one downpour from ruling a block.
+            cap = np.quantile(depths, _CAP) if len(depths) else 1
+            totals = np.bincount(at, np.minimum(depths / cap, 1), shape[1] * _BLOCK)
             series = np.sqrt(totals, dtype=np.float32).reshape(-1, _BLOCK)
             series -= series.mean(axis=1, keepdims=True)
             series /= np.maximum(np.linalg.norm(series, axis=1, keepdims=True), 1e-30)
