@@ -32,7 +32,7 @@ r-tools:
 	tools/install-r.sh
 
 without-r: .venv/tools
-	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,excel,netcdf]'
+	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,dss,excel,netcdf]'
 
 # rpy2 is compiled against R, and with build tools of its own: without them it builds broken.
 install: without-r r-tools
@@ -81,6 +81,7 @@ benchmark: install
 	$(BIN)/python benchmarks/workflows.py
 	$(BIN)/python benchmarks/overlap.py
 	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/checking.py
 	$(BIN)/python benchmarks/national.py
 
 clean:

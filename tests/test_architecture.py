@@ -37,7 +37,7 @@ def foreign_private_names(files):
                 (defined if own else used).add((path.parts[0], node.attr))
             elif isinstance(node, ast.ImportFrom):
                 used |= {(path.parts[0], alias.name) for alias in node.names}
-    shared = {"_core", "_asdict", "_fields", "_replace"}  # the last three are a NamedTuple's
+    shared = {"_core", "_exit", "_asdict", "_fields", "_replace"}  # also os's and a NamedTuple's
     private = {(package, name) for package, name in used if name[0] == "_" != name[1:2]}
     return {(package, name) for package, name in private - defined if name not in shared}
 

@@ -24,6 +24,7 @@ from stormtail.models.base import (
     vector_of,
 )
 
+_LONGEST_LAG = 2000
 _CLEAR_SHARE = 0.1  # below this, a class's dependence may be noise
 
 
@@ -60,6 +61,12 @@ class Likelihood(ABC):
             require_data(station, int(np.count_nonzero(observed)))
         self._gaps = gauges.clock.steps_between(gauges.values.index)
         max_lag = int(min(checks.whole("max_lag", max_lag, 0), self._gaps.sum(dtype=float)))
+        if max_lag > _LONGEST_LAG:
+            raise InputError(
+                f"⟦max_lag⟧ is limited to {_LONGEST_LAG:,} steps, as the work grows with it. "
+                "Storms seldom need more than ⟦max_lag=100⟧; for a very short step, read the "
+                "rain with ⟦`sum_to`⟧."
+            )
         self.cutoffs = Cutoffs(self.network.cutoff(max_distance), max_lag, None)
         self._prepared: dict[type[Model], tuple[_core.Likelihood, KernelArguments]] = {}
 

@@ -9,7 +9,7 @@ from stormtail.data.stations import is_geographic, sites
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins, for_stations
 from stormtail.models.parameters import Ellipse, ellipses
-from stormtail.plot.style import BLUE, GREEN, RED, axes, legend_below, require_columns
+from stormtail.plot.style import BLUE, GREEN, RED, axes, legend_below, literal, require_columns
 
 _CIRCLE = np.array([np.cos(np.linspace(0, 2 * np.pi, 121)), np.sin(np.linspace(0, 2 * np.pi, 121))])
 
@@ -59,7 +59,7 @@ def margin_map(
     x, y = sites(stations).T
     dots = ax.scatter(x, y, dot_area(len(stations)), table[parameter], cmap="viridis", lw=0)
     label = parameter.capitalize() + (f" ({unit})" if parameter in ("threshold", "scale") else "")
-    ax.figure.colorbar(dots, ax=ax, label=label)
+    ax.figure.colorbar(dots, ax=ax, label=literal(label))
     return ax
 
 

@@ -15,6 +15,7 @@ from stormtail.margins.margins import Margins
 from stormtail.models.base import Model, from_vector
 from stormtail.risk.events import Detector, Event
 from stormtail.risk.storms import in_batches
+from stormtail.simulation.limits import require_length
 from stormtail.simulation.simulator import Exceedances, Simulator
 
 Events = Event | Iterable[Event] | Mapping[str, Event]
@@ -45,6 +46,7 @@ def risk(
         raise InputError("There are no events. Give at least one `Event`.")
     names = list(events) if isinstance(events, Mapping) else list(map(str, given))
     years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
+    require_length("years", years, len(fit.sample.stations), per_year)
     clock, quiet, seed = fit.sample.clock, _gap_steps(fit, gap), checks.seed_or_random(seed)
 
     def count(margins: Margins, chunks: Iterable[Exceedances]) -> Floats:
@@ -103,6 +105,7 @@ def catalogue(
 ) -> pd.DataFrame:
     """`Fit.storms`."""
     years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
+    require_length("years", years, len(fit.sample.stations), per_year)
     chunks = _exceedances(fit, fit.model, fit.margins, years * per_year, seed, threads)
     quiet = _gap_steps(fit, gap)
     tables = [storms.table for storms in in_batches(chunks, fit.margins.extremes, quiet, quiet)]

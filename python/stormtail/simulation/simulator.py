@@ -14,6 +14,7 @@ from stormtail.data.stations import located
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins, at_new_points, for_stations
 from stormtail.models.base import Model, Stage, require_model
+from stormtail.simulation.limits import require_length
 
 FIRST_YEAR, LAST_YEAR = 2001, 9999
 
@@ -88,6 +89,7 @@ class Simulator:
         )
         n_steps, ceiling = checks.whole("n_steps", n_steps, 1), float(self.distribution.rate.max())
         seed, threads = checks.seed_or_random(seed), checks.thread_count(threads)
+        require_length("n_steps", n_steps, len(stations))
         self.stage = Stage(stations, clock.step, n_steps, seed, threads, ceiling)
 
     def whole(self) -> Gauges:

@@ -124,7 +124,7 @@ def _replicate(design: Design, seed: int, number: int) -> Rows:
 
 def _finished(log: Path, settings: dict[str, object]) -> dict[int, Rows]:
     """The log's first line holds the settings, and each later one a replicate."""
-    first, *lines = (read_bytes(log).splitlines() if log.exists() else []) or [b""]
+    first, *lines = (read_bytes(log, protect=False).splitlines() if log.exists() else []) or [b""]
     done = {}
     for line in lines:
         with suppress(ValueError, KeyError, TypeError):  # one that was cut short is run again
