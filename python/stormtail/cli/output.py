@@ -19,7 +19,7 @@ from stormtail.fitting.summary import parameter_units, storm_in_words
 def as_flag(option: str, value: str | None) -> str:
     """An option that a message names, as the shell spells it."""
     flag = "leave-out" if option == "select" else option.removeprefix("n_").replace("_", "-")
-    return f"--{flag}{'' if value is None else f' {value}'}"
+    return f"--{flag}{'' if value in (None, 'True') else f' {value}'}"
 
 
 def in_shell_terms(message: object) -> str:

@@ -9,9 +9,17 @@ import pandas as pd
 from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, listed, progress
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.margins import gpd
+from stormtail.margins.distribution import ParetoTails
 from stormtail.margins.gpd import covariances
 from stormtail.margins.interpolation import Interpolation
-from stormtail.margins.margins import Margins, PerStation, from_table, is_estimated, per_station
+from stormtail.margins.margins import (
+    PASSES,
+    Margins,
+    PerStation,
+    from_table,
+    is_estimated,
+    per_station,
+)
 from stormtail.margins.pooling import whole_range_table
 from stormtail.margins.surfaces import Formula, Surfaces
 from stormtail.margins.thresholds import observed_values, untied_threshold
@@ -100,13 +108,24 @@ def estimate_margins(
             report(len(rows) / values.shape[1])
     own = pd.DataFrame(rows, index=values.columns)
     if formula is None:
-        return from_table(own, quantile)
+        return from_table(_with_passes(own, gauges), quantile)
     surfaces = Surfaces.fitted(gauges, own, formula)
     # A gauge keeps its own threshold and rate, which are known and avoid its ties.
     table = surfaces.at(gauges.stations).assign(
         **own[["threshold", "rate", "exceedances", "n_observed"]], on_boundary=False
     )
-    return from_table(table, quantile, surfaces)
+    return from_table(_with_passes(table, gauges), quantile, surfaces)
+
+
+def _with_passes(table: pd.DataFrame, gauges: Gauges) -> pd.DataFrame:
+    """Adds how often each gauge passes the levels that its record should pass rarely."""
+    tails = np.divide.outer(list(PASSES.values()), table["n_observed"].to_numpy())
+    levels, records = ParetoTails(table).quantile(tails).T, gauges.values.to_numpy().T
+    counts = [
+        (record[record > own.min(), None] > own).sum(axis=0)
+        for record, own in zip(records, levels, strict=True)
+    ]
+    return table.assign(**dict(zip(PASSES, np.array(counts, float).T, strict=True)))
 
 
 def reestimate(margins: Margins, gauges: Gauges) -> Margins:
@@ -127,6 +146,9 @@ def margin_doubts(margins: Margins) -> list[str]:
     causes = {
         "The shape estimate is on its boundary, -1, at gauge {}: the largest values look "
         f"capped. Check the record, lower the threshold, or {LEAVE_OUT}.": table["on_boundary"],
+        "The shape estimate is -0.5 or below at gauge {}: the margin is bounded close to the "
+        "largest value, at any return period, and has no standard errors. Check the record for a "
+        "cap, or lower the threshold.": (table["shape"] <= -0.5) & ~table["on_boundary"],
         f"The shape estimate is above {_WILD_SHAPE} at gauge {{}}, far beyond any rain. Look for "
         "codes such as 9999 among the values.": table["shape"] > _WILD_SHAPE,
         f"The {quantile} quantile falls among tied values at gauge {{}}, so far fewer exceed than "

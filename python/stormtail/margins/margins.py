@@ -1,12 +1,13 @@
 """Thresholds, exceedance rates and generalized Pareto tails, by station."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import LEAVE_OUT, Floats, InputError, checks, listed
+from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, listed, rounded
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import by_id, is_geographic, station_ids
@@ -23,8 +24,11 @@ from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.surfaces import Surfaces
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
+# Columns that count the passes of rare levels, and how many each should have in a gauge's record.
+PASSES = {"passes_1": 1.0, "passes_0.2": 0.2}
+_CHANCE, _NOTABLE = 0.005, 1.33
 # The table holds these columns, but does not show them.
-HIDDEN = [*gpd.COVARIANCES, "n_observed", "storm_level", *BODY]
+HIDDEN = [*gpd.COVARIANCES, "n_observed", "storm_level", *BODY, *PASSES]
 Anywhere = Surfaces | Interpolation  # what gives margins away from the gauges
 _CHECKS = {"rate": checks.probability, "scale": checks.positive}
 
@@ -136,7 +140,10 @@ class Margins:
             rows.append(pd.DataFrame(levels, self._table.index))
         if not rows:
             raise InputError("periods is empty. Give at least one, in years.")
-        return pd.concat(rows).reset_index()
+        table = pd.concat(rows).reset_index()
+        if doubt := contradiction(self, table["steps"].max(), steps_per_year):
+            warnings.warn(FitWarning(doubt), stacklevel=2)
+        return table
 
     def _levels_at(self, tail: float) -> dict[str, Floats]:
         """The intervals are Student's, on the log scale of the level's excess."""
@@ -233,6 +240,33 @@ def parameters_of(margins: Margins) -> pd.DataFrame:
 def defining_table(margins: Margins) -> pd.DataFrame:
     """All that `from_table` needs to give the same distribution."""
     return margins._table.filter(["wet_rate", *PARAMETERS, "storm_level", *BODY])
+
+
+def contradiction(margins: Margins, steps: float, steps_per_year: float) -> str | None:
+    """Whether the record passes its own rare levels far too seldom or too often.
+
+    It matters only for periods, in `steps`, that approach the length of the record.
+    """
+    from scipy.special import pdtr, pdtrc
+
+    table = margins._table.reindex(columns=["n_observed", *PASSES]).dropna()
+    length = table["n_observed"].median()
+    for column, each in PASSES.items() if steps > length / 4 else ():
+        seen, expected = table[column].sum(), each * len(table)
+        # Gauges share storms, so a count is taken to be worth half as many independent ones.
+        too_many = pdtrc(np.ceil(seen / 2) - 1, expected / 2) if seen else 1
+        if (
+            min(pdtr(seen // 2, expected / 2), too_many) < _CHANCE
+            and not 1 / _NOTABLE < seen / expected < _NOTABLE
+        ):
+            return (
+                "The record contradicts these margins' rare levels, which are too "
+                f"{'high' if seen < expected else 'low'}: its gauges passed their "
+                f"{rounded(length / each / steps_per_year, 2)}-year levels {seen:.0f} times, where "
+                f"{expected:.0f} are expected. For rare levels, fit the margins with "
+                "⟦whole_range=True⟧, which pools a higher tail."
+            )
+    return None
 
 
 def is_whole_range(margins: Margins) -> bool:

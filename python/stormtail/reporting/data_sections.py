@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from stormtail import diagnostics, plot
-from stormtail._util import listed, rounded
+from stormtail._util import Message, rounded
 from stormtail.diagnostics.joint_tails import diagnostic_cutoffs
-from stormtail.margins.margins import lowest_quantile
+from stormtail.margins.margins import contradiction, lowest_quantile
 from stormtail.reporting import Analysis
 from stormtail.reporting.html import Part, figures, folded
 
@@ -52,11 +52,6 @@ def tail_dependence(a: Analysis) -> list[Part]:
 def margins(a: Analysis) -> list[Part]:
     fitted, stations = a.best.margins, a.gauges.stations
     table, points = fitted.table, diagnostics.qq(a.gauges, fitted)
-    if (bounded := table["shape"] <= -0.5).any():
-        a.warnings.append(
-            f"Gauge {listed(table.index[bounded])} has a shape of -0.5 or below, where standard "
-            "errors do not hold. Its intervals are left out."
-        )
     by_shape = table["shape"][table.index.isin(points["station"])].sort_values().index
     examples = by_shape[[0, len(by_shape) // 2, -1]].unique()
     parts: list[Part] = [
@@ -75,7 +70,9 @@ def margins(a: Analysis) -> list[Part]:
         ),
     ]
     if steps_per_year := a.best.sample.steps_per_year:
-        periods = np.geomspace(1.5 / table["rate"].min() / steps_per_year, 100, 40)
+        periods = np.geomspace(1.5 / fitted.extremes.rate.min() / steps_per_year, 100, 40)
+        if doubt := contradiction(fitted, 100 * steps_per_year, steps_per_year):
+            a.warnings.append(Message(doubt))
         curves = fitted.return_levels(periods, steps_per_year)
         parts.append(
             figures(
@@ -87,9 +84,9 @@ def margins(a: Analysis) -> list[Part]:
                 ],
             )
         )
-    cells = table.filter(["threshold", "rate", "scale", "scale_se", "shape", "shape_se"]).map(
-        rounded
-    )
+    cells = table.filter(
+        ["wet_rate", "threshold", "rate", "scale", "scale_se", "shape", "shape_se"]
+    ).map(rounded)
     named = stations.filter(["name"]).join(cells).rename_axis(index=None, columns="Gauge")
     return [*parts, folded("Margins by gauge", named)]
 

@@ -42,9 +42,20 @@ def report(
     seed: int = 1,
     threads: int | None = None,
 ) -> None:
-    """Write one self-contained HTML page on `fits` to `gauges`; by default, all the usual models.
+    """Write one self-contained HTML page of findings, figures and checks.
 
-    `n_replicates` is the number of bootstrap samples and of simulations. `unit` labels the rain.
+    Args:
+        gauges: The record.
+        path: An .html file.
+        fits: Fits to `gauges`: one, a list or a dict. By default, all the usual models.
+        title: The page's heading.
+        unit: That of the rain, for labels.
+        n_replicates: The number of bootstrap samples and of simulations.
+        seed: The same seed gives the same result, on any number of threads.
+        threads: The number of threads; by default, every core.
+
+    Example:
+        >>> st.report(gauges, "report.html", fit, n_replicates=2)
     """
     require_writable(path, SUFFIXES)
     n_replicates, seed = checks.whole("n_replicates", n_replicates, 2), checks.seed_or_random(seed)

@@ -35,11 +35,30 @@ def cross_validate(
     seed: int | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """Hold out every `folds`-th year in turn, and fit each model to the rest. Best first.
+    """Rank models on years that they have not seen.
 
-    `score` is the gain over independence on the held-out years, and `difference` how far that is
-    behind the best, with its standard error. Each model has a row for each quantile of the held-out
-    level check. Held-out years use their own margins, so only the dependence is on trial.
+    Held-out years use their own margins, so only the dependence is on trial. Models with different
+    likelihoods are scored on common levels, from the threshold up.
+
+    Args:
+        gauges: The record.
+        models: Their names; by default, the paper's five and gamma-nested.
+        folds: Every `folds`-th year is held out in turn.
+        quantile: That of the thresholds, 0.99 by default.
+        max_distance: The longest pair, in km; by default it keeps 60% of the pairs of gauges.
+        max_lag: The longest lag, in steps; by default, as in `fit`.
+        method: The likelihood, as in `fit`.
+        covariates: Columns of the stations, with which gamma-varying's ellipse varies.
+        seed: The same seed gives the same result, on any number of threads.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        Best first. `score` is the gain over independence on the held-out years, and `difference`
+        how far that is behind the best, each with its standard error. A model has a row for each
+        quantile of the held-out level check.
+
+    Example:
+        >>> st.cross_validate(gauges, ["gamma", "gamma-static"], max_lag=3, seed=1)
     """
     require_gauges(gauges)
     requests, seed = requests_for(models, covariates), checks.seed_or_random(seed)

@@ -43,11 +43,31 @@ def study(
     executor: Executor | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """Simulate and refit many times, from default starts. Returns bias, spread and coverage.
+    """Simulate and refit many times, from default starts.
 
-    `truth` is some of the paper's scenarios "A", "B" and "B-long" (by default all), a model with
-    its `stations`, or a fit, which brings its own network and settings. `folder` gets summary.csv,
-    estimates.csv and boxplots.png; a study that was interrupted resumes from it.
+    Args:
+        folder: Gets summary.csv, estimates.csv and boxplots.png. A study that was interrupted
+            resumes from it.
+        truth: Some of the paper's scenarios "A", "B" and "B-long" (by default all), a model with
+            its `stations`, or a fit, which brings its own network and settings.
+        stations: A table with lon and lat, or x and y.
+        n_replicates: How many records to simulate.
+        n_steps: The length of each; 2000 by default.
+        step: The time step, as in `simulate`.
+        quantile: That of the thresholds, 0.9 by default. For whole rain, the share of dry steps.
+        max_distance: The longest pair; 1 in the paper's scenarios.
+        max_lag: The longest lag, in steps; 15 by default.
+        estimate_margins: Estimate the margins too, rather than take them as known.
+        seed: The same seed gives the same result, on any number of threads.
+        executor: Any `concurrent.futures` executor; by default, the local cores.
+        threads: The number of threads; by default, every core.
+
+    Returns:
+        By scenario and parameter: the truth, bias, spread, mean error and coverage, in the units of
+        the model.
+
+    Example:
+        >>> st.study("study", fit, n_replicates=2, n_steps=3000)
     """
     n_replicates = checks.whole("n_replicates", n_replicates, 2)
     seed = checks.given_seed(seed)  # never drawn, or it could not resume
