@@ -12,14 +12,22 @@ from stormtail.data.stations import sites
 # A pair exactly at the cut-off stays in, however the map is turned.
 _SLACK = 1 + 1e-12
 _DEFAULT_SHARE, _DEFAULT_NEIGHBOURS = 0.6, 50
+_HUBS, _CELL_NEIGHBOURS = 300, 8
 
 
 class Network:
+    """A grid's cells lie so densely that 50 neighbours span no storm, and all pairs are too many.
+
+    So each cell is paired with the cells around it, and only some hubs with each other at any
+    distance.
+    """
+
     def __init__(self, stations: pd.DataFrame) -> None:
         from scipy.spatial import KDTree
 
         self.sites = sites(stations)
         self._tree = KDTree(self.sites)
+        self._hubs: Ints | None = None
         together = self._different_pairs(1e-9 * float(np.ptp(self.sites, axis=0).max()))
         if len(together):
             first, second = stations.index[together[0]]
@@ -27,6 +35,11 @@ class Network:
                 f"Gauges {first} and {second} are at the same spot, where the model makes them "
                 "one. Correct the coordinates, or leave one out with ⟦`select(stations=...)`⟧."
             )
+        self._gridded = {"grid_row", "grid_column"} <= set(stations.columns)
+        if self._gridded and len(stations) > _HUBS:
+            # By id, so that neither the order of the cells nor the map changes the choice.
+            drawn = pd.util.hash_array(stations.index.to_numpy(object))
+            self._hubs = np.sort(np.argsort(drawn)[:_HUBS])
 
     @property
     def diagonal(self) -> float:
@@ -48,6 +61,11 @@ class Network:
         n = len(self.sites)
         if n == 1:
             return 0.0
+        if self._gridded:
+            from scipy.spatial.distance import pdist
+
+            hubs = self.sites if self._hubs is None else self.sites[self._hubs]
+            return float(np.quantile(pdist(hubs), _DEFAULT_SHARE, method="inverted_cdf"))
         wanted = min(math.ceil(_DEFAULT_SHARE * n * (n - 1) / 2), _DEFAULT_NEIGHBOURS * n // 2)
         # Half the gauges have twice the neighbours wanted within the median of these distances.
         farthest = self._neighbour_distances(min(2 * _DEFAULT_NEIGHBOURS, n - 1))
@@ -70,6 +88,8 @@ class Network:
         return np.asarray(ends[np.lexsort(ends.T[::-1])])
 
     def count_pairs(self, max_distance: float) -> int:
+        if self._hubs is not None:
+            return len(self._different_pairs(max_distance)) + len(self.sites)
         ordered = int(self._tree.count_neighbors(self._tree, max_distance * _SLACK))
         return (ordered + len(self.sites)) // 2
 
@@ -80,8 +100,15 @@ class Network:
         return self.sites[ends[:, 1]] - self.sites[ends[:, 0]]
 
     def _different_pairs(self, max_distance: float) -> Ints:
-        found = self._tree.query_pairs(max_distance * _SLACK, output_type="ndarray")
-        return np.asarray(found, dtype=np.int64)
+        reach = max_distance * _SLACK
+        if self._hubs is None:
+            return np.asarray(self._tree.query_pairs(reach, output_type="ndarray"), np.int64)
+        # A little past the corners of a cell's ring, so that rounding never decides.
+        ring = 1.1 * float(np.median(self._neighbour_distances(_CELL_NEIGHBOURS)))
+        near = self._tree.query_pairs(min(ring, reach), output_type="ndarray")
+        far = self._hubs[np.column_stack(np.triu_indices(_HUBS, 1))]
+        distances = np.hypot(*self.offsets(far).T)
+        return np.vstack([near, far[(ring < distances) & (distances <= reach)]]).astype(np.int64)
 
     def _neighbour_distances(self, rank: int) -> Floats:
         return np.asarray(self._tree.query(self.sites, k=[rank + 1])[0])

@@ -1,12 +1,13 @@
 """The table of stations, on an equidistant map in kilometres centred on the network."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, InputError, listed
+from stormtail._util import Flags, Floats, InputError, listed
 from stormtail.data.clock import Clock
 
 Centre = tuple[float, float]  # longitude and latitude
@@ -47,6 +48,12 @@ def centre_of(network: pd.DataFrame) -> Centre:
 _WORLD = (-180, -90, 180, 90)
 # In degrees. Countries use one zone of a projection well beyond its edges.
 _LON_MARGIN, _LAT_MARGIN = 20, 3
+_PART = r"\d+(?:\.\d+)?"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW]?) *(?P<sign>[-+]?)(?P<d>{_PART})(?:[°º˚D: ]+(?P<m>{_PART})"
+    rf"(?:['\u2032\u2019\u00b4: ]+(?P<s>{_PART}))?)?"
+    r"[°º˚'\x22\u2032\u2033\u2019\u201d\u00b4 ]*(?P<after>[NSEW]?)"
+)
 
 
 def station_ids(labels: Iterable[object], source: str) -> pd.Index:
@@ -124,8 +131,24 @@ def sites(stations: pd.DataFrame) -> Floats:
     return np.column_stack([stations["x"], stations["y"]]).astype(float)
 
 
+def sexagesimal(text: str, axis: str) -> float:
+    """The degrees of lon or lat in 40°24'36"N, W 3 52.2 or -3:52:12, and NaN in anything else."""
+    found = _ANGLE.fullmatch(text.strip().upper().replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    if found is None:
+        return np.nan
+    side, parts = found["before"] + found["after"], [p for p in found.group("d", "m", "s") if p]
+    wrong_side = side not in (("", "E", "W") if axis == "lon" else ("", "N", "S"))
+    misplaced = any("." in part for part in parts[:-1]) or any(float(p) >= 60 for p in parts[1:])
+    if wrong_side or misplaced or (side and found["sign"]):
+        return np.nan
+    angle = sum(float(part) / 60.0**rank for rank, part in enumerate(parts))
+    return -angle if side in ("S", "W") or found["sign"] == "-" else angle
+
+
 def _coordinate(table: pd.DataFrame, name: str, limit: float) -> Floats:
-    values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    for row in np.flatnonzero(np.isnan(values)) if name in ("lon", "lat") else ():
+        values[row] = sexagesimal(str(table[name].iloc[row]), name)
     wrong = np.flatnonzero(~(np.abs(values) <= limit))
     if wrong.size:
         station, given = table.index[wrong[0]], table[name].iloc[wrong[0]]
@@ -157,11 +180,8 @@ def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
         )
     x, y = _coordinate(table, "x", 1e100), _coordinate(table, "y", 1e100)
     lon, lat = np.array(transformer.transform(x.tolist(), y.tolist()))
-    west, south, east, north = system.area_of_use.bounds if system.area_of_use else _WORLD
-    span = (east - west) % 360 or 360
-    with np.errstate(invalid="ignore"):  # a point off the map is infinite
-        inside = (lon - west + _LON_MARGIN) % 360 <= span + 2 * _LON_MARGIN
-    inside &= (south - _LAT_MARGIN <= lat) & (lat <= north + _LAT_MARGIN)
+    bounds = system.area_of_use.bounds if system.area_of_use else _WORLD
+    inside = _within(bounds, lon, lat, _LON_MARGIN, _LAT_MARGIN)
     if not inside.all():
         row = inside.argmin()
         raise InputError(
@@ -169,7 +189,26 @@ def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
             f"outside the area of {system.name}. Check ⟦`crs`⟧, that x is the easting, and that "
             f"the unit is the {system.axis_info[0].unit_name}."
         )
+    # Where a grid's origin lies near its country, kilometres land inside the margins too.
+    if system.is_projected and system.area_of_use and system.axis_info[0].unit_name == "metre":
+        enlarged = np.array(transformer.transform((1000 * x).tolist(), (1000 * y).tolist()))
+        if max(np.abs(x).max(), np.abs(y).max()) < 10_000 and _within(bounds, *enlarged).all():
+            raise InputError(
+                f"Gauge {table.index[0]} has x = {x[0]:.10g} and y = {y[0]:.10g}, which look like "
+                f"kilometres, and the unit of {system.name} is the metre. Multiply x and y by "
+                "1000, or leave out ⟦`crs`⟧ to keep them as they are."
+            )
     return table.assign(lon=lon, lat=lat)
+
+
+def _within(
+    bounds: tuple[float, ...], lon: Floats, lat: Floats, wide: float = 1, high: float = 1
+) -> Flags:
+    west, south, east, north = bounds
+    span = (east - west) % 360 or 360
+    with np.errstate(invalid="ignore"):  # a point off the map is infinite
+        inside = (lon - west + wide) % 360 <= span + 2 * wide
+    return inside & (south - high <= lat) & (lat <= north + high)
 
 
 @dataclass(frozen=True)

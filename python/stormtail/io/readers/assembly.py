@@ -9,18 +9,19 @@ import pandas as pd
 
 from stormtail._util import InputError, listed
 from stormtail.data.gauges import Gauges, adopted, array_as_frame
-from stormtail.io.readers import steps
+from stormtail.io.readers import logs, plausibility, steps
 from stormtail.io.readers.blocks import Block, Readings
 from stormtail.io.readers.formats import Content, contents
-from stormtail.io.readers.ids import full_spellings, id_key
+from stormtail.io.readers.grids import Cells
+from stormtail.io.readers.ids import full_spellings, id_in, id_key
 from stormtail.io.readers.joining import joined
 from stormtail.io.readers.layouts import readings_in
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.places import (
     is_stations_table,
     one_place_each,
-    stations_in,
     stations_in_frame,
+    stations_table,
 )
 from stormtail.io.readers.tables import Table
 from stormtail.io.readers.zones import in_one_zone
@@ -30,15 +31,24 @@ def assemble(rain: Any, stations: Any, options: Options, log: Log) -> Gauges:
     given = None if stations is None else read_stations(stations, options, log)
     if isinstance(rain, np.ndarray):
         rain = array_as_frame(rain, given)
-    readings, given = _readings(list(contents(rain, "the rain", options, log)), given, options, log)
+    cells = Cells(given, options)
+    found = list(contents(rain, "the rain", options, log, cells))
+    cells.require_use()
+    readings, given = _readings(found, given, options, log)
     blocks, places = _matched(readings, given, log)
-    blocks = in_one_zone(blocks, options.timezone, log)
-    if options.sum_to is not None:
+    blocks = steps.as_amounts(in_one_zone(blocks, options.timezone, log), options, log)
+    if options.sum_to is not None or options.cumulative:
+        log.notes += plausibility.before_summing(blocks, options)
+    blocks = logs.as_steps(blocks, options, log)
+    if options.sum_to is not None and options.absent != "dry":  # which has summed them already
         blocks = steps.summed(blocks, options, log)
     step = options.step if options.sum_to is None else options.sum_to
-    gauges = adopted(joined(blocks, log), places, step, options.crs)
+    crs = None if cells.has_applied_crs else options.crs
+    gauges = adopted(joined(blocks, log), places, step, crs)
     if step is None and len(blocks) > 1:
         steps.require_one_step(blocks, gauges.clock)
+    log.note_changes()
+    log.notes += plausibility.impossible_values(gauges) if options.sum_to is None else []
     return gauges
 
 
@@ -46,7 +56,7 @@ def read_stations(stations: Any, options: Options, log: Log) -> pd.DataFrame:
     if isinstance(stations, pd.DataFrame):
         log.headers.update(map(str, stations.columns))
         return stations_in_frame(stations, options)
-    found = list(contents(stations, "the stations", options, log))
+    found = list(contents(stations, "the stations", options, log, Cells(None, options)))
     # A workbook may hold the rain as well.
     tables = [item for item in found if isinstance(item, Table)]
     tables = [table for table in tables if is_stations_table(table, options)] or tables
@@ -55,13 +65,7 @@ def read_stations(stations: Any, options: Options, log: Log) -> pd.DataFrame:
             "The stations are not a table of coordinates. To read several files of rain, give "
             "them together: as a list, a folder, or a pattern in quotes."
         )
-    return pd.concat([_stations(table, options, log) for table in tables])
-
-
-def _stations(table: Table, options: Options, log: Log) -> pd.DataFrame:
-    log.sources[table.source] = "stations"
-    log.headers.update(table.names)
-    return stations_in(table.without_units(), options)
+    return pd.concat([stations_table(table, options, log) for table in tables])
 
 
 def _readings(
@@ -76,7 +80,7 @@ def _readings(
         what = f"{beside[0].source} is a table of stations" if beside else "The rain is empty"
         raise InputError(f"{what}. Give the rain first, and then the stations.")
     if given is None and beside:
-        given = pd.concat([_stations(table, options, log) for table in beside])
+        given = pd.concat([stations_table(table, options, log) for table in beside])
     known = set() if given is None else {id_key(str(station)) for station in given.index}
     log.headers.update(name for item in found if isinstance(item, Table) for name in item.names)
     if any(isinstance(item, Table) for item in found):
@@ -85,16 +89,31 @@ def _readings(
     while found:  # so that each table's text is freed once it is parsed
         item = found.pop(0)
         readings.append(readings_in(item, known, options, log) if isinstance(item, Table) else item)
+        readings[-1] = _under_known_ids(readings[-1], known)
         log.sources[item.source] = readings[-1].kind
     return readings, given
 
 
+def _under_known_ids(readings: Readings, known: set[str]) -> Readings:
+    """The stations may list a service's gauge by its name, or by that of its file."""
+    ids = {
+        station: match
+        for station, aliases in readings.aliases.items()
+        if id_key(station) not in known
+        for alias in aliases
+        if (match := id_in(alias, known))
+    }
+    blocks = [replace(b, ids=[ids.get(i, i) for i in b.ids]) for b in readings.blocks]
+    return replace(readings, blocks=blocks)
+
+
 def _require_columns(options: Options, log: Log) -> None:
     met = {name.casefold() for name in log.headers}
-    for name in (options.columns or {}).values():
+    named = dict.fromkeys((options.columns or {}).values(), "columns")
+    for name, option in (named | dict.fromkeys(options.rows or (), "rows")).items():
         if str(name).strip().casefold() not in met:
             raise InputError(
-                f"⟦`columns`⟧ names {name}, which no table has. Choose among "
+                f"⟦`{option}`⟧ names {name}, which no table has. Choose among "
                 f"{listed(sorted(log.headers), 20)}."
             )
 
@@ -129,7 +148,11 @@ def _matched(
             "column for each gauge, name its station and value in ⟦`columns`⟧."
         )
     placed = kept | rainless
-    unused = [] if given is None else list(places.index.difference(gauges, sort=False))
+    unused = (
+        []
+        if given is None or log.has_catalogue
+        else list(places.index.difference(gauges, sort=False))
+    )
     for stations, cause in (
         ([i for i in gauges if i in rainless], "which has no values"),
         ([i for i in gauges if i not in placed], "which has rain and no coordinates"),

@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+    "ダウンロード".encode("cp932"): "cp932",  # as the Japan Meteorological Agency's files begin
 }
 _CODE_PAGE = "cp1252"
 

@@ -2,20 +2,25 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from stormtail._util import InputError
-from stormtail.io.readers import headers, limits
+from stormtail.io.readers import framing, headers, limits
 from stormtail.io.readers.tables import Column, NoTableError, Origin, Table
 from stormtail.io.spreadsheets import unescaped
 
 _DELIMITERS = "\t;,| "
+_ROW = re.compile(
+    r"^\W*\d|[\t;,|][ \"]*[-+]?[\d.]+[ \"]*([\t;,|]|$)|( +[\d.]+){2}\s*$"
+)  # no footer
 HEAD_LINES = 200
+_MOST_FOOTER_LINES = 50
 _HEAD_BYTES = 1 << 22
 _BLOCK_BYTES = 1 << 22
 
@@ -25,10 +30,11 @@ class Header:
     line: int  # counted from 0
     delimiter: str
     names: Sequence[str]
+    ragged: bool = False  # rows are known to stop at their last value
 
 
-def head_lines(content: bytes) -> list[str]:
-    lines = content[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+def head_lines(content: bytes, most: int = HEAD_LINES) -> list[str]:
+    lines = content[:_HEAD_BYTES].split(b"\n", most)[:most]
     return [line.decode(errors="replace") for line in lines]
 
 
@@ -46,9 +52,15 @@ def find_header(content: bytes, source: str, given: Mapping[str, str] | None) ->
         raise NoTableError(f"{source} is empty. It needs a header line and rows of data.")
     present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
     # Spaces separate only where nothing else does, since titles and times hold them too.
-    last = next(line for line in reversed(lines) if line.strip())
+    last = next(
+        (line for line in reversed(lines) if _ROW.search(line)),
+        next(line for line in reversed(lines) if line.strip()),
+    )
     marks = [mark for mark in present if mark != " " or not set(last) & set(";,|\t")]
     readings = {mark: [split(line, mark) for line in lines] for mark in marks}
+    for mark, rows in readings.items():
+        if mark in last and (start := headers.numbered_start(rows, given)) is not None:
+            return Header(start - 1, mark, [str(n + 1) for n in range(len(rows[start]))])
     named = [
         (line, mark)
         for mark, rows in readings.items()
@@ -63,30 +75,49 @@ def find_header(content: bytes, source: str, given: Mapping[str, str] | None) ->
     if (best := next(iter(fitting or list(unnamed) or named), None)) is None:
         raise NoTableError(
             f"{source} has no header above rows of data. It needs a line of names such as time, "
-            "station, lon and lat, parted by commas, semicolons or tabs."
+            "station, lon and lat, parted by commas, semicolons or tabs. Without one, give "
+            "⟦`columns`⟧ by number, counting from 1."
         )
-    return Header(best[0], best[1], readings[best[1]][best[0]])
+    return Header(best[0], best[1], headers.column_names(readings[best[1]], best[0]))
 
 
 def read_delimited(
-    content: bytes, header: Header, source: str, stem: str, wanted: Sequence[str] | None = None
+    content: bytes, header: Header, source: str, stem: str, kept: Sequence[int] | None = None
 ) -> Table:
-    """`content` is UTF-8 with plain line ends. `wanted` names the only columns to keep."""
+    """`content` is UTF-8 with plain line ends. `kept` are the only columns to keep."""
     start = 0
     for _ in range(header.line + 1):
         start = content.find(b"\n", start) + 1 or len(content)
-    n_lines = content.count(b"\n", start) + (start < len(content) and not content.endswith(b"\n"))
-    kept = [p for p, name in enumerate(header.names) if wanted is None or name in wanted]
+    end = _footer_start(content, start, header)
+    n_lines = content.count(b"\n", start, end) + (start < end and content[end - 1] != ord("\n"))
+    kept = range(len(header.names)) if kept is None else kept
     limits.require_cells(n_lines, len(kept), source)
-    body, lines = memoryview(content)[start:], header.line + 2 + np.arange(n_lines)
+    body, lines = memoryview(content)[start:end], header.line + 2 + np.arange(n_lines)
 
     # Arrow is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
-    padded_quotes = b'"' in content and f'{header.delimiter} "'.encode() in content
-    simple = header.delimiter != " " and not padded_quotes
-    columns = _parsed(body, header.delimiter, len(header.names), kept) if simple else None
+    quoted = b'"' in content
+    simple = header.delimiter != " " and not (
+        quoted and f'{header.delimiter} "'.encode() in content
+    )
+    columns = _parsed(body, header.delimiter, len(header.names), kept, quoted) if simple else None
     if columns is None or len(columns[0]) != n_lines:
-        return _evened(bytes(body).decode(), header, source, stem, kept)
-    return _table(header, kept, columns, Origin(source, lines, "Line"), stem)
+        table = _evened(bytes(body).decode(), header, source, stem, kept)
+    else:
+        table = _table(header, kept, columns, Origin(source, lines, "Line"), stem)
+    footer = framing.footer_notes(content[end:].decode().splitlines(), source)
+    return replace(table, notes=table.notes + footer)
+
+
+def _footer_start(content: bytes, start: int, header: Header) -> int:
+    end = len(content)
+    for _ in range(_MOST_FOOTER_LINES):
+        begin = content.rfind(b"\n", start, end - 1) + 1
+        line = content[begin:end].decode().strip("\n") if begin > start else '"'
+        cells = split(line, header.delimiter)
+        if line.count('"') % 2 or not framing.is_footer(cells, len(header.names)):
+            break
+        end = begin
+    return end
 
 
 def text_columns(
@@ -95,7 +126,7 @@ def text_columns(
     """Rows of equal length go through text, which takes far less memory than their cells."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    columns = _parsed(text.getvalue().encode(errors="replace"), ",", n_columns, kept)
+    columns = _parsed(text.getvalue().encode(errors="replace"), ",", n_columns, kept, True)
     if columns is None:
         raise InputError("A row is too long to be part of a table. Check the file's line ends.")
     return columns
@@ -109,7 +140,7 @@ def _table(
 
 
 def _parsed(
-    body: bytes | memoryview, delimiter: str, n_columns: int, kept: Sequence[int]
+    body: bytes | memoryview, delimiter: str, n_columns: int, kept: Sequence[int], quoted: bool
 ) -> list[Column] | None:
     if not body:
         return [pa.array([], pa.string()) for _ in kept]
@@ -119,7 +150,7 @@ def _parsed(
             pa.BufferReader(pa.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(
-                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=True
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
@@ -135,20 +166,26 @@ def _parsed(
 def _evened(body: str, header: Header, source: str, stem: str, kept: Sequence[int]) -> Table:
     """Slower, but it takes uneven rows, and can say which line is wrong."""
     n_columns, needed, lines = len(header.names), headers.width(header.names), []
+    short: list[tuple[int, int]] = []
     reader = csv.reader(
         io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True, strict=True
     )
+
+    def uneven(line: int, n_fields: int) -> InputError:
+        return InputError(
+            f"Line {line} of {source} has {n_fields} fields, and the header has {needed}. "
+            "Give every line the same number, leaving missing ones empty."
+        )
 
     def even_rows() -> Iterable[list[str]]:
         for row in reader:
             line = header.line + 1 + reader.line_num
             if not "".join(row).strip() or (len(row) < needed and row[0].startswith("#")):
                 continue
-            if len(row) < needed or "".join(row[n_columns:]).strip():
-                raise InputError(
-                    f"Line {line} of {source} has {len(row)} fields, and the header has {needed}. "
-                    "Give every line the same number, leaving missing ones empty."
-                )
+            if "".join(row[n_columns:]).strip():
+                raise uneven(line, len(row))
+            if len(row) < needed and not header.ragged:
+                short.append((line, len(row)))
             lines.append(line)
             yield row[:n_columns] + [""] * (n_columns - len(row))
 
@@ -159,4 +196,15 @@ def _evened(body: str, header: Header, source: str, stem: str, kept: Sequence[in
         raise InputError(
             f"{source} is not a table after line {line} ({error}). Check its quotes."
         ) from None
-    return _table(header, kept, columns, Origin(source, np.array(lines, np.int64), "Line"), stem)
+    table = _table(header, kept, columns, Origin(source, np.array(lines, np.int64), "Line"), stem)
+    if not short:
+        return table
+    # One short row is damage, and several are a habit. Between spaces, any field may be lost.
+    with_values = [row for row in short if row[1] > 1]
+    if with_values and (len(short) == 1 or header.delimiter == " "):
+        raise uneven(*with_values[0])
+    note = (
+        f"Line {short[0][0]} of {source} stops after {short[0][1]} of its {needed} fields. In such "
+        f"rows ({len(short):,} in all) the last fields count as missing."
+    )
+    return replace(table, notes=(note,))

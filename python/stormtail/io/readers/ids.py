@@ -1,8 +1,9 @@
 """Ids that two files spell differently: in leading zeros, capitals, or the coding of accents."""
 
+import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 
 def id_key(station: str) -> str:
@@ -29,3 +30,17 @@ def full_spellings(tables: Iterable[Sequence[str]]) -> dict[str, str]:
         station: station if id_key(station) in distinct else full[id_key(station)]
         for station in every
     }
+
+
+def id_in(stem: str, known: Collection[str]) -> str | None:
+    """The one known gauge that a file's name mentions, as rain_00216_2020 does 00216."""
+    if id_key(stem) in known:
+        return stem
+    spans = [word.span() for word in re.finditer(r"[^\W_]+", stem)]
+    phrases = {stem[start:end] for start, _ in spans for _, end in spans}
+    mentioned = {phrase for phrase in phrases if phrase and id_key(phrase) in known}
+    longest = max(mentioned, key=len, default=None)
+    whole = longest and all(
+        re.search(rf"(^|[\W_]){re.escape(p)}($|[\W_])", longest) for p in mentioned
+    )
+    return longest if whole else None

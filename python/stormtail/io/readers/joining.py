@@ -18,21 +18,35 @@ def joined(blocks: Sequence[Block], log: Log) -> pd.DataFrame:
     if len(blocks) == 1:
         table = pd.DataFrame(blocks[0].values, blocks[0].times, ids, copy=False)
     else:
-        times = blocks[0].times.append([block.times for block in blocks[1:]]).unique().sort_values()
+        first = blocks[0].times
+        others = [block.times for block in blocks if not block.times.equals(first)]
+        times = first.append(others).unique().sort_values()
         limits.require_cells(len(times), len(ids), "The joined record")
         values = np.full((len(times), len(ids)), np.nan, order="F")
         for block in blocks:
-            rows = times.get_indexer(block.times)
+            whole = block.times.equals(times)
+            rows = slice(None) if whole else times.get_indexer(block.times)
             for own, column in enumerate(ids.get_indexer(pd.Index(block.ids))):
                 _fill(values[:, column], rows, block, own, blocks, repeats)
         table = pd.DataFrame(values, times, ids, copy=False)
+    _note_repeats(repeats, table.index, log)
+    return table
+
+
+def in_order(block: Block, log: Log) -> Block:
+    """With each time once."""
+    repeats: list[tuple[str, int]] = []
+    block = _without_repeats(block, repeats)
+    _note_repeats(repeats, block.times, log)
+    return block.only(block.times.argsort())
+
+
+def _note_repeats(repeats: list[tuple[str, int]], times: pd.Index, log: Log) -> None:
     if repeats:
         log.notes.append(
             f"{repeats[0][0]} repeats earlier readings exactly. Such duplicates "
-            f"({sum(count for _, count in repeats):,} in all) were merged."
-            + _clock_hint(table.index)
+            f"({sum(count for _, count in repeats):,} in all) were merged." + _clock_hint(times)
         )
-    return table
 
 
 def _without_repeats(block: Block, repeats: list[tuple[str, int]]) -> Block:
@@ -52,7 +66,7 @@ def _without_repeats(block: Block, repeats: list[tuple[str, int]]) -> Block:
 
 def _fill(
     record: Floats,
-    rows: Ints,
+    rows: Ints | slice,
     block: Block,
     own: int,
     blocks: Sequence[Block],
@@ -84,7 +98,8 @@ def _conflict(block: Block, row: int, column: int, earlier: str, old: float) -> 
     return InputError(
         f"Time {block.times[row]} appears more than once for gauge {block.ids[column]}. "
         f"{block.origin.of(row)} has {shown(block.values[row, column])}, and "
-        f"{earlier[0].lower()}{earlier[1:]} has {shown(old)}. Keep one.{_clock_hint(block.times)}"
+        f"{earlier[0].lower()}{earlier[1:]} has {shown(old)}. Keep one; if the table mixes "
+        f"variables or kinds of report, choose one with ⟦`rows`⟧.{_clock_hint(block.times)}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stormtail._util import Flags, Floats, InputError, Ints
-from stormtail.io.readers.options import Options
+from stormtail.io.readers.options import Options, as_words
 from stormtail.io.readers.tables import Column, Table
 
 _MISSING = ["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none"]
+_TRACES = ["t", "tr", "tr.", "trace", "<0.1", "<0,1", "<0.05", "<0,05", "<0.01"]
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}([{}]\d{{3}})+([{}]\d*)?$"
+
+
+def amounts(table: Table, positions: Sequence[int], options: Options) -> Floats:
+    """As `numbers`, for rain, of which a trace is 0."""
+    return numbers(table, positions, replace(options, trace=[*_TRACES, *as_words(options.trace)]))
 
 
 def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
@@ -29,9 +36,21 @@ def numbers(table: Table, positions: Sequence[int], options: Options) -> Floats:
             texts[target] = position
     if texts:
         _fill_from_text(result, table, texts, options)
-    for code in pd.to_numeric(pd.Series(options.missing_codes), errors="coerce").dropna():
-        result[result == code] = np.nan
+    apply_codes(result, options)
     return result
+
+
+def apply_codes(values: Floats, options: Options) -> None:
+    """Replaces, in place, the numbers that stand for a missing value or a trace."""
+    for codes, meaning in (options.missing, np.nan), (options.trace, 0):
+        for code in pd.to_numeric(pd.Series(as_words(codes)), errors="coerce").dropna():
+            values[values == code] = meaning
+
+
+def tidied(values: Floats) -> Floats:
+    """To 12 digits. Without this 0.1 + 0.2 and 0.3 would differ, and the margins rely on ties."""
+    largest = np.fmax.reduce(np.abs(values), axis=None, initial=1e-100)
+    return values.round(11 - int(np.log10(largest)))
 
 
 def matches(words: Column, pattern: str) -> Flags:
@@ -58,7 +77,7 @@ def _fill_from_text(
                 raise InputError(
                     f"{table.origin.of(row)} has '{words[codes[row]]}' in the column "
                     f"{table.names[positions[target]]}, which is not a number. Correct it, or "
-                    "list it in ⟦`missing`⟧ if it marks missing rain."
+                    "list it in ⟦`missing`⟧ or ⟦`trace`⟧ if it marks missing rain or a trace."
                 )
             np.take(values[start:], codes, out=result[:, target], mode="clip")
 
@@ -67,9 +86,12 @@ def _fill_from_text(
 
 def _parsed(words: Column, table: Table, options: Options) -> tuple[Floats, Flags]:
     """The words' values, and which of them are neither a number nor missing."""
-    codes = pa.array([*_MISSING, *(code.lower() for code in options.missing_codes)])
-    absent = pc.is_in(pc.utf8_lower(words), codes)
-    words = pc.replace_substring(pc.if_else(absent, "0", words), "\N{MINUS SIGN}", "-")
+    codes = pa.array([*_MISSING, *(code.lower() for code in as_words(options.missing))])
+    traces = pa.array([code.lower() for code in as_words(options.trace)], pa.string())
+    lowered = pc.utf8_lower(words)
+    absent = pc.is_in(lowered, codes)
+    words = pc.if_else(pc.or_(absent, pc.is_in(lowered, traces)), "0", words)
+    words = pc.replace_substring(words, "\N{MINUS SIGN}", "-")
     mark = options.decimal or _decimal_mark(words, table)
     if mark == "," or options.decimal:
         other = "." if mark == "," else ","

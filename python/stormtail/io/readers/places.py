@@ -8,19 +8,33 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Floats, InputError, Ints, listed
+from stormtail.data.stations import sexagesimal
 from stormtail.io.readers import headers
 from stormtail.io.readers.blocks import row_ids
-from stormtail.io.readers.numbers import matches, numbers
+from stormtail.io.readers.framing import data_rows
+from stormtail.io.readers.numbers import matches, numbers, says_something
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.tables import Table, as_label, is_text
 
 _COORDINATES = ("lon", "lat", "x", "y")
+_IN_PARTS = r"\d[°º˚:' ]|^[NSEW] ?\d|\d[NSEW]$"
 _MOVE_DEGREES = 0.02  # about 2 km
 
 
 def is_stations_table(table: Table, options: Options) -> bool:
     found = headers.roles(table.names, options.columns)
     return headers.has_coordinates(found) and not headers.TIME_ROLES & found.keys()
+
+
+def stations_table(table: Table, options: Options, log: Log) -> pd.DataFrame:
+    """As `stations_in`, for a user's table, which may have further headers and a footer."""
+    found = headers.roles(table.names, options.columns)
+    table = data_rows(table, [found[role] for role in _COORDINATES if role in found])
+    log.sources[table.source] = "stations"
+    log.headers.update(table.names)
+    log.notes += table.notes
+    log.has_catalogue |= table.is_catalogue
+    return stations_in(table, options)
 
 
 def stations_in(table: Table, options: Options) -> pd.DataFrame:
@@ -84,6 +98,16 @@ def one_place_each(places: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 
 def _coordinate(table: Table, position: int, role: str, options: Options) -> Floats:
+    if role in ("lon", "lat") and is_text(table.columns[position]):
+        codes, words = table.text(position)
+        if matches(words, _IN_PARTS).any():
+            angles = np.array([sexagesimal(word, role) for word in words.to_pylist()])
+            if (wrong := (np.isnan(angles) & says_something(words))[codes]).any():
+                raise InputError(
+                    f"{table.origin.of(wrong.argmax())} has {role} = {words[codes[wrong.argmax()]]}"
+                    ". Write it as decimal degrees, or like 40°24'36\"N and 3°52'12\"W."
+                )
+            return angles[codes]
     # No angle has thousands, and a code for missing rain may be a real coordinate.
     own = replace(table, semicolons=table.semicolons or role in ("lon", "lat"))
     return numbers(own, [position], Options(decimal=options.decimal))[:, 0]

@@ -1,6 +1,7 @@
 """The rain and the stations in R's matrices and data frames, once those are DataFrames."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -32,6 +33,22 @@ def frames_from_r(
     if not zoned and isinstance(values.index, pd.DatetimeIndex):
         values = values.tz_localize(None)
     return (*_matched(values, stations_from_r(stations)), step)
+
+
+def under_roles(given: Any, columns: Mapping[str, str] | None, met: set[str]) -> Any:
+    """R's tables, with the columns that `columns` names called by their roles."""
+    if isinstance(given, dict):
+        return {key: under_roles(item, columns, met) for key, item in given.items()}
+    if not columns or not isinstance(given, pd.DataFrame):
+        return given
+    met.update(map(str, given.columns))
+    roles = {str(name).strip().casefold(): role for role, name in columns.items()}
+    names = [roles.get(str(name).casefold(), name) for name in given.columns]
+    displaced = {name for name in columns if names.count(name) > 1}
+    kept = [
+        new != old or new not in displaced for new, old in zip(names, given.columns, strict=True)
+    ]
+    return given.set_axis(names, axis=1).loc[:, kept]
 
 
 def stations_from_r(stations: Any) -> pd.DataFrame:

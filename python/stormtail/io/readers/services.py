@@ -1,155 +1,252 @@
-"""The hourly files of Météo-France, the DWD and the KNMI, known by their headers.
-
-All three stamp an hour with its end, in UTC.
-"""
+"""A weather service's or a logger's file, read as its description in `service_list` says."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from stormtail._util import InputError
-from stormtail.io.readers.blocks import Readings, by_gauge, row_ids
+from stormtail._util import Floats, InputError, Ints
+from stormtail.io.readers import framing, marks, service_quirks
+from stormtail.io.readers.blocks import Block, Readings, by_gauge, row_ids
 from stormtail.io.readers.delimited import Header, head_lines, read_delimited, split
-from stormtail.io.readers.numbers import numbers
-from stormtail.io.readers.options import Log, Options
+from stormtail.io.readers.numbers import amounts, tidied
+from stormtail.io.readers.options import Log, Options, as_words
 from stormtail.io.readers.places import stations_in
+from stormtail.io.readers.service_list import SERVICES, Service
 from stormtail.io.readers.sources import Source
 from stormtail.io.readers.tables import Table
 from stormtail.io.readers.time_columns import table_times
 
-_PLAIN = Options()
-_DOUBTFUL = 2  # Météo-France's quality code
-_OVERSEAS = ("97", "98")  # departments whose files are in local standard time
-_KNMI_TRACE = -1
-_KNMI_STATION = re.compile(r"[# ]*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(.*)")
-_DWD_HISTORY = {
-    "Stations_id": "station",
-    "Stationsname": "name",
-    "Geogr.Laenge": "lon",
-    "Geogr.Breite": "lat",
-    "Stationshoehe": "elevation",
-    "von_datum": "from",
-    "bis_datum": "to",
-}
-_PLACE_COLUMNS = ["name", "lon", "lat", "elevation"]
+_OF_PLACE = ("name", "lon", "lat", "elevation")
+_HEAD_LINES = 400  # MIDAS describes each of its columns above them
+_LATE = 45  # minutes past the hour, from which a report is the hour's routine one
+_NAMED = re.compile(r"[^\W\d_]{3}")
 
 
-@dataclass(frozen=True)
-class _Service:
-    needed: tuple[str, ...]
-    optional: tuple[str, ...]
-    read: Callable[[Table, Source, Log], Readings]
+def service_readings(source: Source, options: Options, log: Log) -> list[Readings]:
+    """Empty if no service made the file. Its content is UTF-8."""
+    lines = head_lines(source.content, _HEAD_LINES)
+    top = "\n".join(lines)
+    if (table := service_quirks.reshaped(source, lines)) is not None:
+        service = next(s for s in SERVICES if _roles(s, table.names, Options()))
+        return [_readings(service, table, source, top, options, log)]
+    services = [s for s in SERVICES if s.always or not options.as_stored]
+    services = [service for service in services if re.search(service.shows, top)]
+    for header in _possible_headers(lines, services):
+        for service in services:
+            if _roles(service, header.names, options):
+                log.headers.update(header.names)
+                header = replace(header, ragged=service.ragged)
+                tables = _tables(service, source, header, options)
+                return [_readings(service, table, source, top, options, log) for table in tables]
+    return []
 
 
-def service_readings(source: Source, log: Log) -> Readings | None:
-    """None if no service made the file. Its content is UTF-8."""
-    for line, text in enumerate(head_lines(source.content)):
-        for service in _SERVICES:
-            if service.needed[0] not in text:
-                continue
-            for delimiter in ";,\t":
-                names = ["HH" if n == "H" else n for n in split(text.lstrip("# "), delimiter)]
-                if set(service.needed) <= set(names):
-                    header, wanted = (
-                        Header(line, delimiter, names),
-                        service.needed + service.optional,
-                    )
-                    table = read_delimited(source.content, header, source.name, source.stem, wanted)
-                    if len(table.origin.numbers) == 0:
-                        raise InputError(f"{source.name} has a header and no rows. Fetch it again.")
-                    return replace(service.read(table, source, log), from_service=True)
-    return None
+def _possible_headers(lines: Sequence[str], services: Sequence[Service]) -> Iterator[Header]:
+    firsts = {next(iter(s.columns.values())).removeprefix("(?i)") for s in services}
+    hint = re.compile("|".join(firsts), re.I)
+    for line, text in enumerate(lines):
+        if _NAMED.search(text) and hint.search(text):
+            for mark in ";,\t":
+                if mark in text:
+                    yield Header(line, mark, split(text.lstrip("# "), mark))
 
 
-def _meteo_france(table: Table, _: Source, log: Log) -> Readings:
-    at = table.names.index
-    codes, ids = row_ids(table, at("NUM_POSTE"))
-    ids = [station.zfill(8) for station in ids]
-    values = numbers(table, [at("RR1")], _PLAIN)[:, 0]
-    if "QRR1" in table.names:
-        doubtful = (numbers(table, [at("QRR1")], _PLAIN)[:, 0] == _DOUBTFUL) & ~np.isnan(values)
-        if doubtful.any():
-            log.notes.append(
-                f"Météo-France marks {doubtful.sum():,} of the values in {table.source} as "
-                f"doubtful, the largest {values[doubtful].max():g} mm. They count as missing."
+def _roles(service: Service, names: Sequence[str], options: Options) -> dict[str, int]:
+    """Empty unless the names are the service's, and its rain is what the user asks for."""
+    lowered = [name.casefold() for name in names]
+    given = {role: str(name).strip().casefold() for role, name in (options.columns or {}).items()}
+    chosen = {role: lowered.index(name) for role, name in given.items() if name in lowered}
+    found = {}
+    for role, heading in {**service.columns, **service.optional}.items():
+        fitting = [p for p, name in enumerate(names) if re.fullmatch(heading, name)]
+        if role == "value" and service.logger and (role in chosen or len(fitting) > 1):
+            fitting = [chosen[role]] if role in chosen else []
+        if fitting:
+            found[role] = (
+                _beside(fitting, found.get("value", 0)) if role == "quality" else fitting[0]
             )
-            values[doubtful] = np.nan
-    times, _used = table_times(table, {"time": at("AAAAMMJJHH")}, _PLAIN)
-    times = times if ids[0].startswith(_OVERSEAS) else _in_utc(times, table)
-    places = None
-    if {"LON", "LAT"} <= set(table.names):
-        usual = {
-            "NUM_POSTE": "station",
-            "NOM_USUEL": "name",
-            "LON": "lon",
-            "LAT": "lat",
-            "ALTI": "elevation",
-        }
-        last_rows = table.only(~pd.Index(codes).duplicated(keep="last"))
-        places = stations_in(
-            replace(last_rows, names=[usual.get(n, "") for n in table.names]), _PLAIN
-        )
-        places = places.rename(index=lambda station: station.zfill(8))
+        elif role in service.columns:
+            return {}
+    if service.always:
+        return found
+    if chosen.get("value", found["value"]) != found["value"]:
+        return {}
+    return found | {role: chosen[role] for role in ("station", "quality") if role in chosen}
+
+
+def _beside(positions: Sequence[int], value: int) -> int:
+    """Where several quantities have flags of one name, each one's follow it."""
+    return next((position for position in positions if position >= value), positions[0])
+
+
+def _named(heading: str, names: Sequence[str], value: int = 0) -> int | None:
+    fitting = [position for position, name in enumerate(names) if re.fullmatch(heading, name)]
+    return _beside(fitting, value) if fitting else None
+
+
+def _tables(service: Service, source: Source, header: Header, options: Options) -> Iterator[Table]:
+    """Only the columns that are needed. The USGS starts a new table for each site."""
+    content, skipped = source.content, 0
+    parts = re.split(rb"(?m)^(?=agency_cd\t)", content) if header.names[0] == "agency_cd" else []
+    for number, part in enumerate(parts or [content]):
+        if parts:
+            header = Header(0, "\t", split(head_lines(part)[0], "\t"))
+        if (number or not parts) and (found := _roles(service, header.names, options)):
+            headings = [*service.rows, *service.rejects, *map(re.escape, options.rows or ())]
+            others = (_named(heading, header.names, found["value"]) for heading in headings)
+            kept = sorted({*found.values(), *(p for p in others if p is not None)})
+            table = read_delimited(part, header, source.name, source.stem, kept)
+            yield replace(
+                table, origin=replace(table.origin, numbers=table.origin.numbers + skipped)
+            )
+        skipped += part.count(b"\n") if parts else 0
+
+
+def _readings(
+    service: Service, table: Table, source: Source, top: str, options: Options, log: Log
+) -> Readings:
+    if len(table.origin.numbers) == 0:
+        raise InputError(f"{source.name} has a header and no rows. Fetch it again.")
+    found = _roles(service, table.names, options)
+    table = _rain_rows(service, table, found, options, log)
+    above = {
+        role: given[1].strip()
+        for role, pattern in service.above.items()
+        if (given := re.search(pattern, top))
+    }
+    codes, ids = _ids(service, table, found, above.get("station", source.stem))
+    times = _times(service, table, found, ids, top, options, log)
+    values = _values(service, table, found, top, options, log)
     blocks = by_gauge(codes, ids, times, values, table.origin)
-    return Readings(table.source, "Météo-France hourly rain, in mm", blocks, places)
+    if service.reports:
+        blocks = [_hourly_reports(block) for block in blocks]
+    if service.wet_only:
+        blocks = service.wet_only(blocks, table, found, options, log)
+    places = _places(table, found, above, codes, ids)
+    if places is None:
+        places = service_quirks.listed_places(source, top, ids, times)
+    names = table.labels(found["name"])[1] if "name" in found else [above.get("name", "")]
+    aliases = {ids[0]: [*names, source.stem]} if len(ids) == 1 else {}
+    return Readings(table.source, service.title, blocks, places, True, aliases)
 
 
-def _dwd(table: Table, source: Source, _: Log) -> Readings:
-    at = table.names.index
-    codes, ids = row_ids(table, at("STATIONS_ID"))
-    values = numbers(table, [at("R1")], Options(missing=-999))[:, 0]
-    times = _in_utc(table_times(table, {"time": at("MESS_DATUM")}, _PLAIN)[0], table)
-    blocks = by_gauge(codes, [station.zfill(5) for station in ids], times, values, table.origin)
-    return Readings(table.source, "DWD hourly rain, in mm", blocks, _dwd_places(source, times))
+def _rain_rows(
+    service: Service, table: Table, found: Mapping[str, int], options: Options, log: Log
+) -> Table:
+    key = next(found[role] for role in ("time", "date", "year") if role in found)
+    table = framing.data_rows(table, [key])
+    log.notes += table.notes
+    for heading, wanted in service.rows.items():
+        if (position := _named(heading, table.names)) is not None:
+            table = marks.rows_with(table, position, wanted, "the rain of single steps")
+    if options.rows:
+        table = marks.chosen_rows(table, found, options, log)
+    if service.ragged and service.logger:  # a row for each event, such as a download, has no rain
+        table = marks.rows_with(table, found["value"], ".+", "a value")
+    return service.unpack(table) if service.unpack else table
 
 
-def _dwd_places(source: Source, times: pd.Index) -> pd.DataFrame | None:
-    """The positions that the gauge had during `times`, from the history in its archive."""
-    name = next((n for n in source.beside if re.search(r"Metadaten_Geographie.*\.txt$", n)), None)
-    if name is None:
-        return None
-    content = source.beside[name].decode("latin-1").replace("\r", "").encode()
-    header = Header(0, ";", [_DWD_HISTORY.get(n, "") for n in split(head_lines(content)[0], ";")])
-    if sorted(filter(None, header.names)) != sorted(_DWD_HISTORY.values()):
-        return None
-    history = stations_in(read_delimited(content, header, name, ""), _PLAIN)
-    start, end = (pd.to_numeric(history[column], errors="coerce") for column in ("from", "to"))
-    first, last = (int(time.strftime("%Y%m%d")) for time in (times.min(), times.max()))
-    during = history[~(start > last) & ~(end < first)]
-    return during[_PLACE_COLUMNS].rename(index=lambda station: station.zfill(5))
+def _ids(
+    service: Service, table: Table, found: Mapping[str, int], lone: str
+) -> tuple[Ints, list[str]]:
+    if "station" not in found:
+        return np.zeros(len(table.origin.numbers), np.int64), [lone]
+    codes, ids = row_ids(table, found["station"])
+    if service.id_part:
+        ids = [part[1] if (part := re.search(service.id_part, i)) else i for i in ids]
+    return codes, [i.zfill(service.id_digits) if i.isdigit() else i for i in ids]
 
 
-def _knmi(table: Table, source: Source, _: Log) -> Readings:
-    at = table.names.index
-    codes, ids = row_ids(table, at("STN"))
-    tenths = numbers(table, [at("RH")], _PLAIN)[:, 0]
-    values = np.where(tenths == _KNMI_TRACE, 0, tenths / 10)
-    times, _used = table_times(table, {"date": at("YYYYMMDD"), "hour": at("HH")}, _PLAIN)
-    blocks = by_gauge(codes, ids, _in_utc(times, table), values, table.origin)
-    rows = [found for line in head_lines(source.content) if (found := _KNMI_STATION.match(line))]
-    listed = {row[1]: (row[5].strip(), *map(float, row.groups()[1:4])) for row in rows}
-    places = pd.DataFrame.from_dict(listed, "index", columns=_PLACE_COLUMNS) if listed else None
-    return Readings(table.source, "KNMI hourly rain, converted to mm", blocks, places)
-
-
-def _in_utc(times: pd.Index, table: Table) -> pd.Index:
+def _times(
+    service: Service,
+    table: Table,
+    found: Mapping[str, int],
+    ids: list[str],
+    top: str,
+    options: Options,
+    log: Log,
+) -> pd.DatetimeIndex:
+    order = service.date_order or options.date_order
+    times = table_times(table, found, Options(date_order=order, timezone=options.timezone))[0]
     if not isinstance(times, pd.DatetimeIndex):
         raise InputError(
             f"{table.origin.of(0)} has the time {times[0]}, where a date and hour belong. If a "
             "spreadsheet changed the file, fetch it again."
         )
-    return times.tz_localize("UTC") if times.tz is None else times
+    if (shift := pd.Timedelta(service.ends_after)) and options.times_mark != "start":
+        log.changed(
+            table.source, f"each date became the end of its day, {service.ends_after} later"
+        )
+        times += shift
+    if times.tz is not None or service.zone is None:
+        return times
+    if options.timezone not in (None, "UTC") and not service.always:
+        log.changed(table.source, "the times were taken in the service's own zone")
+    zone = service.zone
+    return times.tz_localize(zone) if isinstance(zone, str) else zone(times, ids, top)
 
 
-_SERVICES = (
-    _Service(
-        ("NUM_POSTE", "AAAAMMJJHH", "RR1"),
-        ("QRR1", "NOM_USUEL", "LAT", "LON", "ALTI"),
-        _meteo_france,
-    ),
-    _Service(("STATIONS_ID", "MESS_DATUM", "R1"), (), _dwd),
-    _Service(("STN", "YYYYMMDD", "HH", "RH"), (), _knmi),
-)
+def _values(
+    service: Service, table: Table, found: Mapping[str, int], top: str, options: Options, log: Log
+) -> Floats:
+    at, rejected = found["value"], np.zeros(len(table.origin.numbers), bool)
+    for heading, doubtful in service.rejects.items():
+        if (position := _named(heading, table.names, at)) is not None:
+            rejected |= table.matching(position, doubtful)
+            if position == at:  # the mark follows the number, as in 0.12s
+                columns = list(table.columns)
+                columns[at] = pc.utf8_rtrim(columns[at], "s* ")
+                table = replace(table, columns=columns)
+    codes = Options(
+        missing=[*service.missing, *as_words(options.missing)],
+        trace=[*service.trace, *as_words(options.trace)],
+        decimal=options.decimal if service.logger else None,
+    )
+    values = amounts(table, [at], codes)[:, 0]
+    unit = service.unit(table, at, top) if callable(service.unit) else service.unit
+    if unit != 1:
+        values = tidied(values * unit)
+        if not service.always:
+            log.changed(table.source, f"the values were multiplied by {unit:g}, to give mm")
+    if "quality" in found and options.reject is not None:
+        values[marks.rejected_by_user(table, found["quality"], options)] = np.nan
+    if (doubted := rejected & ~np.isnan(values)).any():
+        log.notes.append(
+            f"{table.source} marks {doubted.sum():,} of its values as totals over several steps or "
+            f"as doubtful, the largest {values[doubted].max():g} mm. They count as missing."
+            + ("" if service.always else " To keep them, give ⟦`as_stored`⟧.")
+        )
+        values[doubted] = np.nan
+    return values
+
+
+def _hourly_reports(block: Block) -> Block:
+    """Airports report a few minutes before the hour, each at its own."""
+    times = pd.DatetimeIndex(block.times)
+    late = np.asarray((times.minute >= _LATE) | (times.minute == 0))
+    block = block.only(late) if late.any() else block
+    block = block.only(np.lexsort((block.ticks, ~np.isnan(block.values[:, 0]))))
+    hours = pd.DatetimeIndex(block.times).ceil("h")
+    block = replace(block, times=hours).only(~hours.duplicated(keep="last"))
+    return block.only(block.times.argsort())
+
+
+def _places(
+    table: Table, found: Mapping[str, int], above: Mapping[str, str], codes: Ints, ids: list[str]
+) -> pd.DataFrame | None:
+    if {"lon", "lat"} <= above.keys():
+        given = {role: [above[role]] for role in _OF_PLACE if role in above}
+        row = Table.from_frame(pd.DataFrame({"station": ids[:1], **given}), table.source)
+        return stations_in(replace(row, semicolons=True), Options())
+    if not {"lon", "lat"} <= found.keys():
+        return None
+    placed = ~table.matching(found["lon"], "|unknown")
+    last = np.zeros(len(codes), bool)
+    last[np.flatnonzero(placed)[~pd.Index(codes[placed]).duplicated(keep="last")]] = True
+    roles = ["station", *(role for role in _OF_PLACE if role in found)]
+    rows = replace(table, names=roles, columns=[table.columns[found[role]] for role in roles])
+    return stations_in(rows.only(last), Options()).set_axis([ids[code] for code in codes[last]])

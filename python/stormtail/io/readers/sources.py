@@ -18,16 +18,19 @@ from stormtail._util.files import FilePath, as_path, read_bytes
 from stormtail.io.readers import limits
 
 ZIP = b"PK\x03\x04"
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _DATA_SUFFIXES = re.compile(
-    r"(\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|ods|parquet|pq|nc|nc4|gz|bz2|xz|zip))+$", re.I
+    r"(\.(csv|tsv|tab|txt|dat|rdb|xlsx|xlsm|xls|ods|parquet|pq|nc|nc4|gz|bz2|xz|zip))+$", re.I
 )
 # Lock files, the litter of macOS, and the descriptions that come with downloads.
-_NOT_DATA = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|Metadaten_|H_descriptif", re.I)
+_NOT_DATA = re.compile(
+    r"\.|~\$|__MACOSX|readme|licen[cs]e|Metadaten_|H_descriptif|IDCJAC.*_Note", re.I
+)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _MAX_DEPTH = 4
@@ -39,6 +42,7 @@ class Source:
     name: str
     content: bytes
     beside: Mapping[str, bytes] = field(default_factory=dict)  # the other files of its archive
+    path: Path | None = None  # of a file or store that is read in parts; `content` is its start
 
     @property
     def stem(self) -> str:
@@ -47,16 +51,35 @@ class Source:
 
 def sources_at(path: FilePath) -> Iterator[Source]:
     for file in _files_at(path):
+        if _is_store(file):
+            yield Source(str(file), b"", path=file)
+            continue
+        if file.is_file() and (start := read_bytes(file, most=8)).startswith(NETCDF):
+            yield Source(str(file), start, path=file)
+            continue
         size = file.stat().st_size if file.is_file() else 0
         limits.require_bytes(size, size, str(file))
         content = read_bytes(file)
-        yield from _Unpacker(str(file), len(content)).opened(Source(str(file), content), 0)
+        source = Source(str(file), content, _metadata_beside(file))
+        yield from _Unpacker(str(file), len(content)).opened(source, 0)
+
+
+def _is_store(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
+def _metadata_beside(file: Path) -> dict[str, bytes]:
+    """The history of positions that came in one archive with a DWD file."""
+    station = re.fullmatch(r"produkt_.*_(\d+)\.txt", file.name)
+    history = file.parent / f"Metadaten_Geographie_{station[1] if station else ''}.txt"
+    return {history.name: read_bytes(history)} if station and history.is_file() else {}
 
 
 def _files_at(path: FilePath) -> list[Path]:
     place = as_path(path)
-    if place.is_dir():
+    if place.is_dir() and not _is_store(place):
         files = [f for f in place.rglob("*") if f.is_file() and _is_data(f.relative_to(place))]
+        files += filter(_is_store, place.glob("*.zarr"))
         if not files:
             raise InputError(f"The folder {path} holds no data files. Check the path.")
         return sorted(files)

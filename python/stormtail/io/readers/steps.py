@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from stormtail._util import InputError
 from stormtail.data.clock import Clock, commonest_gap
 from stormtail.io.readers.blocks import Block
 from stormtail.io.readers.joining import joined
+from stormtail.io.readers.logs import winter_offset
+from stormtail.io.readers.numbers import tidied
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.tables import Origin
 
@@ -20,6 +23,8 @@ _MICROSECONDS_PER_HOUR = 3_600_000_000
 def require_one_step(blocks: Sequence[Block], clock: Clock) -> None:
     """Joined, an hourly gauge would pass for a ten-minute one with most values missing."""
     for block in blocks:
+        if clock.steps_between(block.times[:2].unique().sort_values()).tolist() == [1]:
+            continue
         times = block.times.unique().sort_values()
         if len(times) >= _ROWS_TO_SHOW_A_STEP and (least := clock.steps_between(times).min()) > 1:
             unit = " h" if clock.dated else ""
@@ -29,6 +34,29 @@ def require_one_step(blocks: Sequence[Block], clock: Clock) -> None:
                 f"{clock.step:g}{unit}. Bring them to one step with ⟦`sum_to`⟧, correct its times, "
                 "or give ⟦`step`⟧ if its other values are simply missing."
             )
+
+
+def as_amounts(blocks: Sequence[Block], options: Options, log: Log) -> list[Block]:
+    """Rates become amounts. A file may hold a single time, so the step is that of all the files."""
+    rates = [block for block in blocks if block.per_hour]
+    if not rates:
+        return list(blocks)
+    times = rates[0].times.append([block.times for block in rates[1:]]).unique().sort_values()
+    if options.step is None and len(times) < 2:
+        raise InputError(
+            f"{rates[0].origin.source} holds a rate at a single time. Give its ⟦`step`⟧."
+        )
+
+    def amounts(block: Block) -> Block:
+        own = block.times.unique().sort_values()
+        clock = Clock.from_step(options.step) if options.step else None
+        hours = clock.step if clock else commonest_gap(own if len(own) > 2 else times)
+        if hours != 1:
+            log.changed(block.origin.source, f"rates became mm in each step of {60 * hours:g} min")
+        values = block.values if hours == 1 else tidied(block.values * hours)
+        return replace(block, values=values, per_hour=False)
+
+    return [amounts(block) if block.per_hour else block for block in blocks]
 
 
 def summed(blocks: Sequence[Block], options: Options, log: Log) -> list[Block]:
@@ -61,9 +89,7 @@ def _totals(table: pd.DataFrame, clock: Clock, source: str, options: Options) ->
         round(own.step * _MICROSECONDS_PER_HOUR)
         for own in (clock, Clock.from_step(options.sum_to or ""))
     )
-    # In winter time all year, so that days are equally long.
-    ahead = (times[0].utcoffset() or pd.Timedelta(0)) - (times[0].dst() or pd.Timedelta(0))
-    offset = ahead // pd.Timedelta(microseconds=1)
+    offset = winter_offset(times)
     ticks = times.astype(np.int64).to_numpy() + offset
     if length % step or ticks[0] % step:
         raise InputError(
@@ -74,10 +100,7 @@ def _totals(table: pd.DataFrame, clock: Clock, source: str, options: Options) ->
     starts = np.flatnonzero(np.diff(periods, prepend=periods[0] - 1))
     totals = np.add.reduceat(table.to_numpy(), starts)
     totals[np.diff(starts, append=len(ticks)) < length // step] = np.nan
-    # Without this 0.1 + 0.2 and 0.3 would differ, and the margins rely on ties.
-    largest = np.fmax.reduce(np.abs(totals), axis=None, initial=1e-100)
-    totals = totals.round(11 - int(np.log10(largest)))
     stamps = pd.DatetimeIndex((periods[starts] * length - offset).astype("M8[us]"))
     stamps = stamps if times.tz is None else stamps.tz_localize("UTC").tz_convert(times.tz)
     origin = Origin(f"the sums from {source}", np.arange(len(starts)) + 1)
-    return Block(list(table.columns), stamps, totals, origin)
+    return Block(list(table.columns), stamps, tidied(totals), origin)

@@ -1,6 +1,5 @@
 """A header and its columns, whatever they came from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +13,7 @@ from stormtail._util import Flags, InputError, Ints
 from stormtail.io.spreadsheets import unescaped
 
 Column = Any  # an Arrow array
-_UNIT = r"(?i)^[(\[]?(mm(/h|/hr)?|in|inch(es)?|utc|[ymdhs:/. -]*|deg(rees)?|°|m|-)[)\]]?$"
+Rows = Ints | Flags | slice
 
 
 class NoTableError(InputError):
@@ -29,7 +28,7 @@ class Origin:
     numbers: Ints
     word: str = "Row"
 
-    def __getitem__(self, rows: Ints | Flags) -> "Origin":
+    def __getitem__(self, rows: Rows) -> "Origin":
         return replace(self, numbers=self.numbers[rows])
 
     def of(self, row: int | np.integer[Any]) -> str:
@@ -43,6 +42,8 @@ class Table:
     origin: Origin
     stem: str = ""  # of its file or sheet, which may name its gauge
     semicolons: bool = False  # where they separate, a comma is a decimal mark
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+    is_catalogue: bool = False  # of all a service's stations
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, source: str, stem: str = "") -> "Table":
@@ -63,6 +64,15 @@ class Table:
         codes, words = self.text(position)
         return codes, [unescaped(word) for word in words.to_pylist()]
 
+    def matching(self, position: int, pattern: str) -> Flags:
+        """The rows whose whole cell fits a regular expression."""
+        codes, words = self.text(position)
+        return np.asarray(pc.match_substring_regex(words, f"^(?:{pattern})$"))[codes]
+
+    def row(self, row: int) -> list[str]:
+        cells = (column[row].as_py() for column in self.columns)
+        return ["" if cell is None else as_label(cell) for cell in cells]
+
     def only(self, kept: Flags) -> "Table":
         if kept.all():
             return self
@@ -79,14 +89,6 @@ class Table:
         kept = [p for p, name in enumerate(self.names) if name or not self._blank(p).all()]
         names, columns = [self.names[p] for p in kept], [self.columns[p] for p in kept]
         return replace(self, names=names, columns=columns).only(~blank)
-
-    def without_units(self) -> "Table":
-        """Some tables have a row of units under their header."""
-        rows = np.arange(len(self.origin.numbers))
-        units = len(rows) > 1 and all(
-            is_text(column) and re.match(_UNIT, column[0].as_py() or "") for column in self.columns
-        )
-        return self.only(rows > 0) if units else self
 
     def _blank(self, position: int) -> Flags:
         column = self.columns[position]

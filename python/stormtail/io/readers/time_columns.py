@@ -1,22 +1,34 @@
 """A table's times, from one column or from several."""
 
+import datetime
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stormtail._util import InputError
+from stormtail._util import InputError, Ints
 from stormtail.io.readers.numbers import matches, numbers
-from stormtail.io.readers.options import Options
+from stormtail.io.readers.options import Options, is_zone
 from stormtail.io.readers.tables import Column, Table
 from stormtail.io.readers.time_text import Place, calendar_days, parse_clock, parse_times
 
 _CALENDAR = ("year", "month", "day")
 _TIME_OF_DAY = r"(?i)^\d{1,4}([:h.]\d\d){0,2}(\.\d+|h)? ?([ap]m)?$"
-_SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+]\d)", re.I)
+_SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+] ?\d)", re.I)
+_OFFSET = r"([-+]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?"
+_SAYS_OFFSET = re.compile(rf"(?<![a-z])(utc|gmt) ?{_OFFSET}(?![\d.])", re.I)
+# Hours ahead of UTC. Those with two common meanings, such as IST, are left out.
+_ABBREVIATIONS = {
+    "UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2,
+    "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5,
+    "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "NST": -3.5, "NDT": -2.5,
+    "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6,
+    "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10,
+}  # fmt: skip
 
 
 def table_times(
@@ -55,9 +67,65 @@ def table_times(
                 "the zone off the dates, and give it as ⟦`timezone`⟧."
             )
     used |= {found[role] for role in (*_CALENDAR, "hour", "minute") if role in found}
-    if times.tz is None and any(_SAYS_UTC.search(table.names[position]) for position in used):
+    headings = " ".join(table.names[position] for position in sorted(used))
+    if "zone" in found and (zones := _zones(table, found["zone"], options)) is not None:
+        used.add(found["zone"])
+        if times.tz is None and zones[1] and not options.as_stored:
+            times = _in_zones(times, *zones, table)
+    if times.tz is None and (offset := _SAYS_OFFSET.search(headings)) and not options.as_stored:
+        times = times.tz_localize(fixed_zone(offset[0]))
+    if times.tz is None and _SAYS_UTC.search(headings):
         times = times.tz_localize("UTC")
     return times, used
+
+
+def fixed_zone(word: str) -> datetime.timezone | None:
+    """The zone of an offset, such as UTC-05:00 or +1, or of an abbreviation, such as EDT."""
+    if word.upper() in _ABBREVIATIONS:
+        return datetime.timezone(datetime.timedelta(hours=_ABBREVIATIONS[word.upper()]))
+    if (found := re.fullmatch(f"(?:utc|gmt)? ?{_OFFSET}", word, re.I)) is None:
+        return None
+    ahead = datetime.timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    return datetime.timezone(-ahead if found[1] == "-" else ahead)
+
+
+def _zones(table: Table, position: int, options: Options) -> tuple[Ints, list[Any]] | None:
+    """Each row's zone, by its number in a list. None if the column is about something else."""
+    codes, words = table.labels(position)
+    zones = [
+        fixed_zone(word) or (word if "/" in word and is_zone(word) else None) for word in words
+    ]
+    # China has a CST too, and Arabia an AST. In a column tz_cd, they are the USGS's.
+    if words in (["CST"], ["AST"]) and table.names[position] != "tz_cd":
+        zones = [None]
+    elif not any(zones) and table.names[position].lower() == "zone":
+        return None
+    if all(zones):
+        return codes, zones
+    if not any(zones) or options.timezone is not None or options.as_stored:
+        return codes, []
+    unknown = zones.index(None)
+    raise InputError(
+        f"{table.origin.of((codes == unknown).argmax())} has the zone '{words[unknown]}', which is "
+        "not known. Write it as an offset, such as -05:00, or give ⟦`timezone`⟧."
+    )
+
+
+def _in_zones(
+    wall: pd.DatetimeIndex, codes: Ints, zones: list[Any], table: Table
+) -> pd.DatetimeIndex:
+    instants = wall.to_numpy().copy()
+    for code, zone in enumerate(zones):
+        rows = np.flatnonzero(codes == code)
+        try:
+            instants[rows] = wall[rows].tz_localize(zone, ambiguous="infer").tz_convert(None)
+        except ValueError:
+            raise InputError(
+                f"Some times in {table.source} fall in a change of the clocks in {zone}. Remove "
+                "the column of zones, and give the zone as ⟦`timezone`⟧."
+            ) from None
+    in_utc = pd.DatetimeIndex(instants).tz_localize("UTC")
+    return in_utc.tz_convert(zones[0]) if len(set(zones)) == 1 else in_utc
 
 
 def _by_word(table: Table, position: int, parse: Callable[[Column, Place], pd.Index]) -> pd.Index:

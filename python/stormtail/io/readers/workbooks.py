@@ -53,11 +53,14 @@ def sheets_in(source: Source, options: Options, log: Log) -> list[Table]:
 
 def _table(rows: list[list[object]], source: str, stem: str, options: Options) -> Table | None:
     head = [[unescaped(_text(cell)) for cell in row] for row in rows[:HEAD_LINES]]
-    line = headers.named_header(head, options.columns)
+    start = headers.numbered_start(head, options.columns)
+    line = headers.named_header(head, options.columns) if start is None else start - 1
     line = headers.unnamed_header(head) if line is None else line
     if line is None:
         return None
-    names, body = head[line], ([_text(cell) for cell in row] for row in rows[line + 1 :])
+    numbers = [str(position + 1) for position in range(len(head[0]))]
+    names = headers.column_names(head, line) if start is None else numbers
+    body = ([_text(cell) for cell in row] for row in rows[line + 1 :])
     columns = text_columns(body, len(names), range(len(names)))
     origin = Origin(source, np.arange(line + 1, len(rows)) + 1)
     return Table(names, columns, origin, stem).without_blanks()
