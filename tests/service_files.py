@@ -1,4 +1,4 @@
-"""Made-up readings in the formats of three weather services."""
+"""Made-up readings in the formats of some weather services."""
 
 METEO_FRANCE = """\
 NUM_POSTE;NOM_USUEL;LAT;LON;ALTI;AAAAMMJJHH;RR1;QRR1;T;QT
@@ -30,4 +30,30 @@ KNMI = """\
   901,20000131,   23,   -1,    \x20
   901,20000131,   24,   50,   23
   901,20000201,    1,   50,    0
+"""
+DWD_LIST = """\
+Stations_id von_datum bis_datum Stationshoehe geoBreite geoLaenge Stationsname Bundesland Abgabe\r
+----------- --------- --------- ------------- --------- --------- ------------ ---------- ------\r
+00041 19950901 20110401        202     50.7000    6.1000 Anderswo             Hessen     Frei\r
+00042 19950901 20240401         60     51.2500    7.5000 Groß Mühlfeld, Bad   Hessen     Frei\r
+"""
+USGS = """\
+# Data provided for site 01
+agency_cd\tsite_no\tdatetime\ttz_cd\t7_00045\t7_00045_cd
+5s\t15s\t20d\t6s\t14n\t10s
+USGS\t01\t2022-01-01 00:15\tCST\t0.10\tA
+USGS\t01\t2022-01-01 00:30\tCST\tEqp\tP
+#
+# Data provided for site 02
+agency_cd\tsite_no\tdatetime\ttz_cd\t8_00060\t8_00060_cd\t9_00045\t9_00045_cd
+5s\t15s\t20d\t6s\t14n\t10s\t14n\t10s
+USGS\t02\t2022-01-01 01:15\tEST\t350\tA\t0.20\tA
+USGS\t02\t2022-01-01 01:30\tEST\t351\tA\t0.00\tA
+"""
+LCD = """\
+STATION,DATE,LATITUDE,LONGITUDE,REPORT_TYPE,HourlyPrecipitation
+USW1,2023-05-09T00:15:00,41.5,-97,FM-15,0.3
+USW1,2023-05-09T00:54:00,41.5,-97,FM-15,0.5
+USW1,2023-05-09T01:54:00,41.5,-97,FM-15,9.1s
+USW1,2023-05-09T02:54:00,41.5,-97,FM-15,T
 """

@@ -70,7 +70,7 @@ def test_codes_among_the_values_raise_a_warning(read):
         (RAIN + "2020-01-01T02:00Z,1,2\n", "Write all times alike"),
         (RAIN + '2020-01-01T02:00,"1,2\n', "quotes"),
         (RAIN.replace(",NA\n", ",007\n"), "Gauge 007 appears more than once"),
-        (RAIN.replace("0.1", "T"), "Line 2 .* 'T' in the column 007.*`missing`"),
+        (RAIN.replace("0.1", "M"), "Line 2 .* 'M' in the column 007.*`missing`"),
         (gzip.compress(RAIN.encode())[:-9], "damaged or cut short"),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 
 import stormtail as st
 from forms import zipped
-from service_files import DWD, DWD_PLACES, KNMI, METEO_FRANCE
+from service_files import DWD, DWD_LIST, DWD_PLACES, KNMI, LCD, METEO_FRANCE, USGS
 
 
 @pytest.fixture
@@ -86,3 +86,36 @@ def test_a_second_file_of_rain_is_not_taken_for_the_stations(tmp_path):
     (tmp_path / "rain.csv").write_text(METEO_FRANCE)
     with pytest.raises(st.InputError, match="several files of rain"):
         st.read_gauges(tmp_path / "rain.csv", tmp_path / "rain.csv")
+
+
+def test_an_unpacked_dwd_archive_and_a_folder_with_the_list_of_stations(tmp_path):
+    (tmp_path / "produkt_rr_stunde_00042.txt").write_text(DWD)
+    (history := tmp_path / "Metadaten_Geographie_00042.txt").write_text(DWD_PLACES, "latin-1")
+    place = ["Mühlfeld", 7.5, 51.25, 60]
+    assert_gauge(st.read_gauges(tmp_path), "00042", "2019-12-31 23:00Z", [0.7, np.nan, 2], place)
+    history.unlink()
+    (tmp_path / "RR_Stundenwerte_Beschreibung_Stationen.txt").write_text(DWD_LIST, "latin-1")
+    place[0] = "Groß Mühlfeld, Bad"
+    assert_gauge(st.read_gauges(tmp_path), "00042", "2019-12-31 23:00Z", [0.7, np.nan, 2], place)
+
+
+def test_missing_applies_to_a_services_file(tmp_path):
+    (tmp_path / "rain").write_text(KNMI)
+    assert st.read_gauges(tmp_path / "rain", missing=23).values["901"].max() == 0
+
+
+def test_each_site_of_a_usgs_file_has_its_own_columns(tmp_path):
+    (tmp_path / "rain").write_text(USGS)
+    with pytest.warns(st.DataWarning, match="multiplied by 25.4"):
+        gauges = st.read_gauges(
+            tmp_path / "rain", pd.DataFrame({"x": [0, 1], "y": 0}, ["01", "02"])
+        )
+    np.testing.assert_array_equal(gauges.values, [[2.54, 5.08], [np.nan, 0]])
+    assert gauges.values.index[0] == pd.Timestamp("2022-01-01 06:15Z")
+
+
+def test_airports_that_report_at_different_minutes_join(read):
+    with pytest.warns(st.DataWarning, match="doubtful, the largest 9.1"):
+        gauges = read(LCD, LCD.replace("USW1", "USW2").replace(":54", ":51").replace("41.5", "42"))
+    np.testing.assert_array_equal(gauges.values, [[0.5] * 2, [np.nan] * 2, [0] * 2])
+    assert list(gauges.values.index.hour) == [1, 2, 3]

@@ -183,7 +183,7 @@ def _in_degrees(table: pd.DataFrame, crs: str | int) -> pd.DataFrame:
     bounds = system.area_of_use.bounds if system.area_of_use else _WORLD
     inside = _within(bounds, lon, lat, _LON_MARGIN, _LAT_MARGIN)
     if not inside.all():
-        row = inside.argmin()
+        row = int(inside.argmin())
         raise InputError(
             f"Gauge {table.index[row]} has x = {x[row]:.10g} and y = {y[row]:.10g}, which is "
             f"outside the area of {system.name}. Check ⟦`crs`⟧, that x is the easting, and that "

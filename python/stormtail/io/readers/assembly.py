@@ -36,7 +36,7 @@ def assemble(rain: Any, stations: Any, options: Options, log: Log) -> Gauges:
     cells.require_use()
     readings, given = _readings(found, given, options, log)
     blocks, places = _matched(readings, given, log)
-    blocks = steps.as_amounts(in_one_zone(blocks, options.timezone, log), options, log)
+    blocks = steps.as_amounts(in_one_zone(blocks, options, log), options, log)
     if options.sum_to is not None or options.cumulative:
         log.notes += plausibility.before_summing(blocks, options)
     blocks = logs.as_steps(blocks, options, log)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -59,9 +60,10 @@ def row_ids(table: Table, position: int) -> tuple[Ints, list[str]]:
 
 def rows_by_gauge(codes: Ints, n_gauges: int) -> list[Rows]:
     """Each gauge's rows of a long table, in their own order."""
-    ends = np.cumsum(np.bincount(codes, minlength=n_gauges))
     if (codes[1:] >= codes[:-1]).all():  # as most tables are, and then nothing is copied
-        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+        edges = codes.searchsorted(np.arange(n_gauges + 1, dtype=codes.dtype))
+        return [slice(start, end) for start, end in pairwise(edges)]
+    ends = np.cumsum(np.bincount(codes, minlength=n_gauges))
     # Narrow integers get numpy's linear-time sort.
     order = np.argsort(codes.astype(np.min_scalar_type(n_gauges)), kind="stable")
     return [*np.split(order, ends[:-1])]

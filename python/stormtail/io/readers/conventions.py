@@ -139,7 +139,7 @@ def _ends(
             ):
                 raise InputError(
                     f"The time bounds in {source} show running totals, since several share a "
-                    "start. Give ⟦cumulative=True⟧."
+                    "start. Give ⟦`cumulative`⟧."
                 )
             ends = pd.DatetimeIndex(bounds[:, int(options.times_mark != "start")]).as_unit("us")
             if (ends != times).any():

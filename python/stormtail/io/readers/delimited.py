@@ -22,7 +22,7 @@ _ROW = re.compile(
 HEAD_LINES = 200
 _MOST_FOOTER_LINES = 50
 _HEAD_BYTES = 1 << 22
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES, _COUNTED_BYTES = 1 << 22, 1 << 18
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def read_delimited(
     for _ in range(header.line + 1):
         start = content.find(b"\n", start) + 1 or len(content)
     end = _footer_start(content, start, header)
-    n_lines = content.count(b"\n", start, end) + (start < end and content[end - 1] != ord("\n"))
+    n_lines = _count_lines(content, start, end) + (start < end and content[end - 1] != ord("\n"))
     kept = range(len(header.names)) if kept is None else kept
     limits.require_cells(n_lines, len(kept), source)
     body, lines = memoryview(content)[start:end], header.line + 2 + np.arange(n_lines)
@@ -106,6 +106,13 @@ def read_delimited(
         table = _table(header, kept, columns, Origin(source, lines, "Line"), stem)
     footer = framing.footer_notes(content[end:].decode().splitlines(), source)
     return replace(table, notes=table.notes + footer)
+
+
+def _count_lines(content: bytes, start: int, end: int) -> int:
+    """Several times as fast as `bytes.count`."""
+    signs = np.frombuffer(content, np.uint8)[start:end]
+    pieces = (signs[at : at + _COUNTED_BYTES] for at in range(0, len(signs), _COUNTED_BYTES))
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
 
 
 def _footer_start(content: bytes, start: int, header: Header) -> int:

@@ -55,7 +55,7 @@ class Cells:
         places = _in_degrees(axes, (options.crs if self.has_applied_crs else None) or own, source)
         names = list(places)
         points = np.column_stack([np.broadcast_to(v, shape).ravel() for v in places.values()])
-        usable = np.isfinite(points).all(axis=1)
+        usable = np.asarray(np.isfinite(points).all(axis=1))
         if self.stations is not None:
             if options.cells is not None or options.cells_in is not None:
                 raise InputError("Give the stations, or ⟦`cells`⟧ and ⟦`cells_in`⟧, and not both.")
@@ -165,7 +165,8 @@ def _in_degrees(axes: dict[str, Floats], system: Any, source: str) -> dict[str, 
         ) from None
     unit = crs.axis_info[0].unit_conversion_factor
     x, y = (axes[f"{n} in m"] / unit if f"{n} in m" in axes else axes[n] for n in "xy")
-    lon, lat = transformer.transform(*(np.array(v) for v in np.broadcast_arrays(x, y)))
+    x, y = np.array(np.broadcast_arrays(x, y))
+    lon, lat = transformer.transform(x, y)
     return {"lon": lon, "lat": lat}
 
 
@@ -216,7 +217,7 @@ def _nearest(points: Floats, usable: Flags, stations: pd.DataFrame, source: str)
             f"Station {listed(stations.index[outside])} lies outside the grid of {source}. Check "
             "its coordinates, or remove it."
         )
-    return np.flatnonzero(usable)[nearest]
+    return np.flatnonzero(usable).take(nearest)
 
 
 def _on_sphere(degrees: Floats) -> Floats:

@@ -74,6 +74,9 @@ def _fill(
 ) -> None:
     """Between files, a value takes the place of a missing one."""
     old, new = record[rows], block.values[:, own]
+    if np.isnan(old).all():
+        record[rows] = new
+        return
     both = ~np.isnan(old) & ~np.isnan(new)
     if (differ := both & (old != new)).any():
         row = int(differ.argmax())

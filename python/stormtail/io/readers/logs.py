@@ -20,7 +20,7 @@ from stormtail.io.readers.tables import Origin
 _MINUTE = 60_000_000  # as all times here, in microseconds
 _HOUR, _DAY = 60 * _MINUTE, 1440 * _MINUTE
 _LONGEST_DRY = 60 * _DAY  # a longer gap is more likely a break in the record
-_ROWS_LOOKED_AT = 20_000
+_ROWS_LOOKED_AT = 10_000
 _ENOUGH = 5  # rises or gaps, to show a habit
 
 
@@ -33,7 +33,7 @@ def as_steps(blocks: Sequence[Block], options: Options, log: Log) -> list[Block]
     if options.absent == "dry":
         return _with_dry_steps(blocks, options, log)
     if options.absent is None:
-        _warn_of_wet_rows(blocks, log)
+        _warn_of_wet_rows(blocks, options, log)
     return list(blocks)
 
 
@@ -67,7 +67,8 @@ def common_step(blocks: Sequence[Block], given: Any) -> Any:
 
 def _times(ticks: NDArray[Any], like: Block) -> pd.Index:
     if not isinstance(like.times, pd.DatetimeIndex):
-        return pd.Index(ticks)
+        plain: pd.Index = pd.Index(ticks)
+        return plain
     times = pd.DatetimeIndex(ticks.astype("M8[us]"))
     return times if like.times.tz is None else times.tz_localize("UTC").tz_convert(like.times.tz)
 
@@ -132,14 +133,15 @@ def _warn_of_running_totals(blocks: Sequence[Block], log: Log) -> None:
     if running:
         log.notes.append(
             f"The values of gauge {listed(dict.fromkeys(running))} rise and stay up, as a counter "
-            "or a running total does. If so, give ⟦cumulative=True⟧; they now count as each step's "
+            "or a running total does. If so, give ⟦`cumulative`⟧; they now count as each step's "
             "own rain."
         )
 
 
 def _sample(block: Block) -> Block:
-    block = block.only(slice(_ROWS_LOOKED_AT))
-    return block if block.times.is_monotonic_increasing else block.only(block.times.argsort())
+    """Its first rows, in order of time."""
+    in_order, block = block.times.is_monotonic_increasing, block.only(slice(_ROWS_LOOKED_AT))
+    return block if in_order else block.only(block.times.argsort())
 
 
 def _is_running(values: Floats) -> bool:
@@ -147,28 +149,35 @@ def _is_running(values: Floats) -> bool:
     before, after = values[:-1], values[1:]
     change = (after - before)[(before > 0) & (after > 0)]
     rises, falls = np.count_nonzero(change > 0), np.count_nonzero(change < 0)
-    return rises >= max(_ENOUGH, 4 * falls) and np.count_nonzero(change == 0) >= rises
+    return bool(_ENOUGH <= rises <= np.count_nonzero(change == 0) and rises >= 4 * falls)
 
 
-def _warn_of_wet_rows(blocks: Sequence[Block], log: Log) -> None:
-    sparse = [block for block in map(_sample, blocks) if _lists_wet_rows(block)]
-    for block in filter(_is_tip_log, sparse):
-        if isinstance(block.times, pd.DatetimeIndex) and common_step([block], None) < _MINUTE:
-            raise InputError(
-                f"{block.origin.source} looks like a log of a bucket's tips, with a row at the "
-                'second of each. Give ⟦absent="dry"⟧, and a step to add them up to as ⟦`sum_to`⟧.'
-            )
+def _warn_of_wet_rows(blocks: Sequence[Block], options: Options, log: Log) -> None:
+    blocks = [_sample(block) for block in blocks]
+    sparse = [block for block in blocks if _lists_wet_rows(block)]
     if sparse:
+        gaps = np.diff(np.unique(np.concatenate([block.ticks for block in blocks])))
+        kinds, counts = np.unique(gaps, return_counts=True)
+        if (
+            options.step is None
+            and gaps.dtype.kind == "i"
+            and (kinds % kinds[counts.argmax()]).any()
+        ):
+            raise InputError(
+                f"The rows of {sparse[0].origin.source} keep to no step, and hardly any is dry, as "
+                "in a log of wet steps or of a bucket's tips. Give ⟦`absent`⟧ as dry, and a step "
+                "to add them up to as ⟦`sum_to`⟧."
+            )
         ids = dict.fromkeys(station for block in sparse for station in block.ids)
         log.notes.append(
             f"Gauge {listed(ids)} has rows for few steps, and hardly any is dry. The absent steps "
-            'count as missing. If only wet steps or a bucket\'s tips are listed, give ⟦absent="dry"⟧'
-            ", or rain will seem far too frequent."
+            "count as missing. If only wet steps or a bucket's tips are listed, give "
+            "⟦`absent`⟧ as dry, or rain will seem far too frequent."
         )
     blank = [
         station
         for block in blocks
-        for station, values in zip(block.ids, _sample(block).values.T, strict=True)
+        for station, values in zip(block.ids, block.values.T, strict=True)
         if _has_blanks_for_zeros(values)
     ]
     if blank:
@@ -197,7 +206,7 @@ def _has_blanks_for_zeros(values: Floats) -> bool:
     seen = ~np.isnan(values)
     if seen.mean() > 0.5 or not (values[seen] > 0).all():
         return False
-    return np.count_nonzero(seen[1:] & ~seen[:-1]) >= _ENOUGH
+    return bool(np.count_nonzero(seen[1:] & ~seen[:-1]) >= _ENOUGH)
 
 
 def _is_tip_log(block: Block) -> bool:
@@ -215,8 +224,8 @@ def _with_dry_steps(blocks: Sequence[Block], options: Options, log: Log) -> list
         if isinstance(block.times, pd.DatetimeIndex) and gaps.max() > _LONGEST_DRY:
             log.notes.append(
                 f"Gauge {listed(block.ids)} has no row for {gaps.max() // _DAY:,} days after "
-                f"{block.times[gaps.argmax()]}, which count as dry. If it was out of use, give "
-                "those steps rows with no value."
+                f"{block.times[int(gaps.argmax())]}, which count as dry. If it was out of use, "
+                "give those steps rows with no value."
             )
     if options.sum_to is not None:
         blocks = [_binned(block, options) for block in blocks]

@@ -44,9 +44,11 @@ def under_roles(given: Any, columns: Mapping[str, str] | None, met: set[str]) ->
     met.update(map(str, given.columns))
     roles = {str(name).strip().casefold(): role for role, name in columns.items()}
     names = [roles.get(str(name).casefold(), name) for name in given.columns]
-    displaced = {name for name in columns if names.count(name) > 1}
+    renamed = {roles.get(str(name).casefold()) for name in given.columns}
+    # Another column's own name may claim the same role.
     kept = [
-        new != old or new not in displaced for new, old in zip(names, given.columns, strict=True)
+        str(name).casefold() in roles or not renamed & headers.roles([str(name)], None).keys()
+        for name in given.columns
     ]
     return given.set_axis(names, axis=1).loc[:, kept]
 

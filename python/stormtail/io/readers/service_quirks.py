@@ -60,10 +60,8 @@ def _gsdr(source: Source, lines: list[str]) -> Table:
     keys = dict(line.split(":", 1) for line in lines if ":" in line)
     header = Header(len(keys) - 1, ",", ["GSDR value"])
     table = read_delimited(source.content, header, source.name, source.stem)
-    first, last = (
-        pd.to_datetime(keys.get(f"{end} datetime", "").strip(), format="%Y%m%d%H", errors="coerce")
-        for end in ("Start", "End")
-    )
+    ends = [keys.get(f"{end} datetime", "").strip() for end in ("Start", "End")]
+    first, last = pd.to_datetime(ends, format="%Y%m%d%H", errors="coerce")
     n_values = len(table.origin.numbers)
     if (last - first) / pd.Timedelta(hours=1) + 1 != n_values:
         raise InputError(
@@ -169,7 +167,9 @@ def hpd_dry_steps(
     step = minutes * 60_000_000
     first, last = min(b.ticks.min() for b in blocks), max(b.ticks.max() for b in blocks)
     opens, closes = (
-        table.origin.numbers[table.matching(found["quality"], marks)] if "quality" in found else []
+        table.origin.numbers[table.matching(found["quality"], marks)]
+        if "quality" in found
+        else np.array([])
         for marks in (r"[\[{a,]", r"[\]}A]")
     )
     log.changed(table.source, "the steps that are not listed count as dry")

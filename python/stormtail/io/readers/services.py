@@ -60,7 +60,7 @@ def _roles(service: Service, names: Sequence[str], options: Options) -> dict[str
     lowered = [name.casefold() for name in names]
     given = {role: str(name).strip().casefold() for role, name in (options.columns or {}).items()}
     chosen = {role: lowered.index(name) for role, name in given.items() if name in lowered}
-    found = {}
+    found: dict[str, int] = {}
     for role, heading in {**service.columns, **service.optional}.items():
         fitting = [p for p, name in enumerate(names) if re.fullmatch(heading, name)]
         if role == "value" and service.logger and (role in chosen or len(fitting) > 1):

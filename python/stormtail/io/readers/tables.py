@@ -92,6 +92,10 @@ class Table:
 
     def _blank(self, position: int) -> Flags:
         column = self.columns[position]
+        if is_text(column) and len(column) and not column.null_count:
+            least, most = pc.min_max(column).as_py().values()
+            if least >= "!" and most < "\x7f":  # then every cell starts with a visible sign
+                return np.zeros(len(column), bool)
         if is_text(column):
             column = pc.equal(pc.utf8_trim_whitespace(column), "").fill_null(True)
             return np.asarray(column)

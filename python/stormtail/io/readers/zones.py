@@ -1,6 +1,6 @@
 """Times brought into one zone. The machine's own plays no part."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +9,14 @@ import pandas as pd
 from stormtail._util import Flags, InputError
 from stormtail.data.clock import snapped
 from stormtail.io.readers.blocks import Block
-from stormtail.io.readers.options import Log
+from stormtail.io.readers.options import Log, Options
 
 _SERIAL_DAYS = 18_000, 60_000  # about 1950 to 2060
 
 
-def in_one_zone(blocks: Sequence[Block], zone: str | None, log: Log) -> list[Block]:
+def in_one_zone(blocks: Sequence[Block], options: Options, log: Log) -> list[Block]:
     """Also snaps jitter, which must go before two files' times can be matched."""
+    zone = options.timezone
     dated = [block for block in blocks if isinstance(block.times, pd.DatetimeIndex)]
     if len(dated) < len(blocks):
         plain = next(block for block in blocks if not isinstance(block.times, pd.DatetimeIndex))
@@ -32,7 +33,8 @@ def in_one_zone(blocks: Sequence[Block], zone: str | None, log: Log) -> list[Blo
                 "and are read as plain numbers. If they are dates, format them so and save again."
             )
         return list(blocks)
-    blocks = [replace(block, times=snapped(block.times)) for block in blocks]
+    # The times of a bucket's tips are exact.
+    blocks = list(blocks if options.absent == "dry" and options.sum_to else _snapped(blocks))
     zones = {pd.DatetimeIndex(block.times).tz: block.origin.source for block in blocks}
     if zone is None and len(zones) == 1:
         return blocks
@@ -51,6 +53,15 @@ def in_one_zone(blocks: Sequence[Block], zone: str | None, log: Log) -> list[Blo
             "from UTC to keep them."
         )
     return blocks
+
+
+def _snapped(blocks: Sequence[Block]) -> Iterator[Block]:
+    """The gauges of a long table mostly have the same times, and then come to share one index."""
+    given = result = pd.Index([])
+    for block in blocks:
+        if not (block.times.dtype == given.dtype and block.times.equals(given)):
+            given, result = block.times, snapped(block.times)
+        yield replace(block, times=result)
 
 
 def _in_zone(block: Block, zone: str, unclear: list[str]) -> Block:
