@@ -1,4 +1,4 @@
-"""Times the readers and the checks on the real record, and on ten copies of it end to end."""
+"""Times the readers and the checks on the real record, ten copies of it, and a large grid."""
 
 import gzip
 import os
@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import stormtail as st
@@ -35,9 +36,28 @@ def write_tenfold(path):
             file.write(b"".join(b"%d%s" % (int(x[:4]) + 400 * copy, x[4:]) for x in lines))
 
 
-def write_long(path, values):
+def write_wide_and_long(wide, long, values):
     text = values.set_axis(pd.Index(values.index.strftime("%Y-%m-%d %H:%M"), name="time"))
-    text.melt(ignore_index=False).to_csv(path)
+    text.to_csv(wide)
+    text.melt(ignore_index=False, var_name="station").to_csv(long)
+
+
+def write_store(path, n_times=2000, side=700):
+    """Simulated rain on a grid, 3.9 GB once unpacked."""
+    import xarray as xr
+    import zarr
+
+    axes = {"lat": 48 + np.arange(side) / 111, "lon": 5 + np.arange(side) / 70}
+    times = pd.date_range("2020", periods=n_times, freq="h")
+    xr.Dataset(coords={"time": times, **axes}).to_zarr(path, consolidated=False)
+    rain = zarr.open_group(path).create_array(
+        "rain", shape=(n_times, side, side), chunks=(50, 175, 175), dtype="f4",
+        dimension_names=("time", *axes), attributes={"units": "mm"},
+    )  # fmt: skip
+    random = np.random.default_rng(0)
+    for start in range(0, n_times, 50):
+        coarse = np.maximum(random.normal(-1, 1, (50, side // 35, side // 35)), 0).round(1)
+        rain[start : start + 50] = coarse.astype("f4").repeat(35, 1).repeat(35, 2)
 
 
 def main():
@@ -48,13 +68,18 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         write_tenfold(tenfold := Path(folder, "tenfold.csv.gz"))
         measure("Ten times that", tenfold)
-        write_long(long := Path(folder, "long.csv"), gauges.values)
-        measure("The real file, long", long)
+        wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
+        write_wide_and_long(wide, long, gauges.values)
+        measure("The real file unpacked, wide", wide)
+        measure("The real file unpacked, long", long)
+        write_store(store := Path(folder, "grid.zarr"))
+        measure("400 cells of a simulated grid of 3.9 GB", store)
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
     else:
-        record, seconds = timed(lambda: st.read_gauges(sys.argv[1], STATIONS))
+        choice = {"cells": 400} if sys.argv[1].endswith(".zarr") else {"stations": STATIONS}
+        record, seconds = timed(lambda: st.read_gauges(sys.argv[1], **choice))
         print(f"{record.values.size:,} values in {seconds}, {peak_bytes() / 1e9:.2f} GB")

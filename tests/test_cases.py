@@ -111,3 +111,10 @@ def test_changed_values_are_warned_of_and_can_be_read_as_stored(name, column, mo
     )[column]
     values = read(name, as_stored=True, **more)[0].values.to_numpy()
     assert sorted(values[~np.isnan(values)]) == sorted(stored)
+
+
+@pytest.mark.parametrize("name", ["hpd-accumulation", "bom-multiday-total", "isd-packed-periods"])
+def test_a_services_file_after_a_spreadsheet(name, tmp_path):
+    table = pd.read_csv(INPUTS / name / CASES[name]["read"]["rain"], dtype={"STATION": str})
+    table.rename(columns=str.lower).to_csv(tmp_path / "rain.csv", sep=";", decimal=",", index=False)
+    assert_right(read(name, rain=tmp_path / "rain.csv")[0], CASES[name]["right"])

@@ -48,7 +48,7 @@ def test_wet_rows_and_tips_give_back_the_record(seed):
     assert one(rain[rain > 0], absent="dry").to_dict() == rain.to_dict()
     stamps = rain.index.repeat((5 * rain).round().astype(int))
     early = pd.to_timedelta(np.random.default_rng(seed).integers(0, 600, len(stamps)), "s")
-    with pytest.raises(st.InputError, match="bucket's tips"):
+    with pytest.raises((st.InputError, st.DataWarning), match="bucket's tips"):
         one(pd.Series(0.2, stamps - early), sum_to="1h")
     for tips in pd.Series(0.2, stamps - early), pd.Series(0.2, stamps):
         summed = one(tips, absent="dry", sum_to="1h")

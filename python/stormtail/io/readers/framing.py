@@ -62,11 +62,12 @@ def data_rows(table: Table, keys: Sequence[int]) -> Table:
         other[row], said[row] = True, numeric
     for row in range(n_rows - 1, max(n_rows - _MOST_ROWS, 0), -1):
         cells = table.row(row)
-        filled = [cell for cell in cells if cell]
+        filled = [cell for cell in cells if cell] or ["#"]
         prose = len(filled) == 1 and not _STARTS_AS_DATA.match(filled[0]) and len(keys) == 1
         if not (prose or is_footer(cells, len(cells)) or _is_summary(filled[0])):
             break
-        if _STARTS_AS_DATA.match(cells[keys[0]]) and not _is_summary(cells[keys[0]]):
+        # A gauge may be called Max.
+        if _STARTS_AS_DATA.match(cells[keys[0]]) and cells[0].lower() not in ("total", "sum"):
             break
         other[row], said[row] = True, bool(footer_notes(filled[:1], ""))
     return _without(table, other, said) if not other.all() else table

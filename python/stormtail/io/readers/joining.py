@@ -26,8 +26,8 @@ def joined(blocks: Sequence[Block], log: Log) -> pd.DataFrame:
         for block in blocks:
             whole = block.times.equals(times)
             rows = slice(None) if whole else times.get_indexer(block.times)
-            for own, column in enumerate(ids.get_indexer(pd.Index(block.ids))):
-                _fill(values[:, column], rows, block, own, blocks, repeats)
+            for own, station in enumerate(block.ids):
+                _fill(values[:, ids.get_loc(station)], rows, block, own, blocks, repeats)
         table = pd.DataFrame(values, times, ids, copy=False)
     _note_repeats(repeats, table.index, log)
     return table

@@ -12,7 +12,7 @@ from stormtail.io.readers.tables import Table
 
 @dataclass(frozen=True)
 class Service:
-    """Headings and marks are regular expressions, which must fit a whole cell."""
+    """Headings, in any case, and marks are regular expressions that must fit a whole cell."""
 
     title: str
     columns: Mapping[str, str]  # by role; a file that has them all is the service's
@@ -48,7 +48,7 @@ _SWEDISH = {
 }
 _SWISS = {"station": "station_abbr", "time": "reference_timestamp"}
 _GERMAN = {"station": "STATIONS_ID", "time": "MESS_DATUM"}
-_ANY_RAIN = "(?i).*" + RAIN.removeprefix("(?i)") + ".*"
+_ANY_RAIN = f".*{RAIN.removeprefix('(?i)')}.*"
 
 SERVICES = (
     Service(
@@ -121,8 +121,8 @@ SERVICES = (
             "lon": r"(?m)^location,G,[-\d.]+, ?([-\d.]+)",
             "elevation": r"(?m)^height,G,([-\d.]+)",
         },
-        rows={"ob_hour_count": r"1(\.0)?", "version_num": r"1(\.0)?"},
-        rejects={"prcp_amt_q": r"([23]\d{4}|\d{0,2}1\d\d)(\.0)?"}, zone="UTC", id_digits=5,
+        rows={"ob_hour_count": "1", "version_num": "1"},
+        rejects={"prcp_amt_q": r"[23]\d{4}|\d{0,2}1\d\d"}, zone="UTC", id_digits=5,
     ),
     Service(
         "Environment Agency rain",
@@ -176,7 +176,7 @@ SERVICES = (
     Service(
         "Bureau of Meteorology daily rain",
         {
-            "station": "(?i)Bureau of Meteorology station number", "year": "Year",
+            "station": "Bureau of Meteorology station number", "year": "Year",
             "month": "Month", "day": "Day", "value": r"Rainfall amount \(millimetres\)",
         },
         rejects={r"Period over which .*": r"[2-9]|[1-9]\d+"}, id_digits=6, ends_after="9h",

@@ -104,14 +104,20 @@ def _jma(source: Source, lines: list[str], line: int) -> Table:
 
 def isd_hours(table: Table) -> Table:
     """AA1 to AA4 each pack a period in hours, an amount, a condition and a quality."""
-    packed = [c for n, c in zip(table.names, table.columns, strict=True) if re.match("AA[1-4]", n)]
+    packed = [
+        c for n, c in zip(table.names, table.columns, strict=True) if re.match("(?i)AA[1-4]", n)
+    ]
     hour = pc.coalesce(*(pc.if_else(pc.starts_with(c, "01,"), c, None) for c in packed))
     if hour.null_count == len(hour):
         raise InputError(f"{table.source} has no totals of one hour. Choose other stations.")
     columns = [*table.columns, pc.utf8_slice_codeunits(hour, 8)]
-    columns[table.names.index("AA1")] = pc.utf8_slice_codeunits(hour, 3, 7)
+    columns[_position(table, "AA1")] = pc.utf8_slice_codeunits(hour, 3, 7)
     table = replace(table, names=[*table.names, "marks"], columns=columns)
     return table.only(np.asarray(hour.is_valid()))
+
+
+def _position(table: Table, name: str) -> int:
+    return [own.upper() for own in table.names].index(name)
 
 
 def french_times(times: pd.DatetimeIndex, ids: list[str], _: str) -> pd.DatetimeIndex:
@@ -130,13 +136,14 @@ def gsdr_times(times: pd.DatetimeIndex, _: list[str], top: str) -> pd.DatetimeIn
 
 def hpd_unit(table: Table, position: int, _: str) -> float:
     """The files do not say whether they were ordered in mm, inches or hundredths of an inch."""
-    values = pd.to_numeric(table.text(position)[1].to_pandas(), errors="coerce").to_numpy(float)
+    words = pc.replace_substring(table.text(position)[1], ",", ".")
+    values = pd.to_numeric(words.to_pandas(), errors="coerce").to_numpy(float)
     wet = values[(values > 0) & (values < 999)]
     if 25399.75 in values:
         return 1
     if 999.99 in values:
         return INCH
-    if not matches(table.text(position)[1], r"\.").any():
+    if not matches(words, r"\.").any():
         return INCH / 100
     hundredths = wet / 0.254
     return 1 if ((wet > 0.24) & (np.abs(hundredths - hundredths.round()) < 0.2)).all() else INCH
@@ -144,8 +151,8 @@ def hpd_unit(table: Table, position: int, _: str) -> float:
 
 def lcd_unit(table: Table, position: int, _: str) -> float:
     """Version 1 has ids of digits and hundredths of an inch, and version 2 tenths of a mm."""
-    first_version = table.matching(table.names.index("STATION"), r"\d+|WBAN:\d+").all()
-    return INCH if first_version or table.matching(position, r"0?\.0[1-9]s?").any() else 1
+    first_version = table.matching(_position(table, "STATION"), r"\d+|WBAN:\d+").all()
+    return INCH if first_version or table.matching(position, r"0?[.,]0[1-9]s?").any() else 1
 
 
 def logger_unit(table: Table, position: int, top: str) -> float:
@@ -163,7 +170,7 @@ def hpd_dry_steps(
     blocks: list[Block], table: Table, found: Mapping[str, int], _: Options, log: Log
 ) -> list[Block]:
     """Unlisted steps are dry, but not between the marks of a gap, nor in a month with no row."""
-    minutes = 15 if table.names[found["value"]] == "QPCP" else 60
+    minutes = 15 if table.names[found["value"]].upper() == "QPCP" else 60
     step = minutes * 60_000_000
     first, last = min(b.ticks.min() for b in blocks), max(b.ticks.max() for b in blocks)
     opens, closes = (

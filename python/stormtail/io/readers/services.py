@@ -33,11 +33,12 @@ def service_readings(source: Source, options: Options, log: Log) -> list[Reading
     if (table := service_quirks.reshaped(source, lines)) is not None:
         service = next(s for s in SERVICES if _roles(s, table.names, Options()))
         return [_readings(service, table, source, top, options, log)]
-    services = [s for s in SERVICES if s.always or not options.as_stored]
-    services = [service for service in services if re.search(service.shows, top)]
+    services = [service for service in SERVICES if re.search(service.shows, top)]
     for header in _possible_headers(lines, services):
         for service in services:
-            if _roles(service, header.names, options):
+            if service.always and service.columns["value"] not in header.names:
+                service = replace(service, always=False)  # since someone has renamed its columns
+            if (service.always or not options.as_stored) and _roles(service, header.names, options):
                 log.headers.update(header.names)
                 header = replace(header, ragged=service.ragged)
                 tables = _tables(service, source, header, options)
@@ -46,7 +47,7 @@ def service_readings(source: Source, options: Options, log: Log) -> list[Reading
 
 
 def _possible_headers(lines: Sequence[str], services: Sequence[Service]) -> Iterator[Header]:
-    firsts = {next(iter(s.columns.values())).removeprefix("(?i)") for s in services}
+    firsts = {next(iter(s.columns.values())) for s in services}
     hint = re.compile("|".join(firsts), re.I)
     for line, text in enumerate(lines):
         if _NAMED.search(text) and hint.search(text):
@@ -62,7 +63,7 @@ def _roles(service: Service, names: Sequence[str], options: Options) -> dict[str
     chosen = {role: lowered.index(name) for role, name in given.items() if name in lowered}
     found: dict[str, int] = {}
     for role, heading in {**service.columns, **service.optional}.items():
-        fitting = [p for p, name in enumerate(names) if re.fullmatch(heading, name)]
+        fitting = [p for p, name in enumerate(names) if re.fullmatch(heading, name, re.I)]
         if role == "value" and service.logger and (role in chosen or len(fitting) > 1):
             fitting = [chosen[role]] if role in chosen else []
         if fitting:
@@ -84,7 +85,7 @@ def _beside(positions: Sequence[int], value: int) -> int:
 
 
 def _named(heading: str, names: Sequence[str], value: int = 0) -> int | None:
-    fitting = [position for position, name in enumerate(names) if re.fullmatch(heading, name)]
+    fitting = [position for position, name in enumerate(names) if re.fullmatch(heading, name, re.I)]
     return _beside(fitting, value) if fitting else None
 
 

@@ -22,9 +22,7 @@ _MICROSECONDS_PER_HOUR = 3_600_000_000
 
 def require_one_step(blocks: Sequence[Block], clock: Clock) -> None:
     """Joined, an hourly gauge would pass for a ten-minute one with most values missing."""
-    for block in blocks:
-        if clock.steps_between(block.times[:2].unique().sort_values()).tolist() == [1]:
-            continue
+    for block in {id(block.times): block for block in reversed(blocks)}.values():
         times = block.times.unique().sort_values()
         if len(times) >= _ROWS_TO_SHOW_A_STEP and (least := clock.steps_between(times).min()) > 1:
             unit = " h" if clock.dated else ""

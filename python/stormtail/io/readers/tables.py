@@ -65,9 +65,9 @@ class Table:
         return codes, [unescaped(word) for word in words.to_pylist()]
 
     def matching(self, position: int, pattern: str) -> Flags:
-        """The rows whose whole cell fits a regular expression."""
+        """The rows whose whole cell fits a regular expression. A code 2 may be written 2.0."""
         codes, words = self.text(position)
-        return np.asarray(pc.match_substring_regex(words, f"^(?:{pattern})$"))[codes]
+        return np.asarray(pc.match_substring_regex(words, rf"^(?:{pattern})(?:[.,]0+)?$"))[codes]
 
     def row(self, row: int) -> list[str]:
         cells = (column[row].as_py() for column in self.columns)
