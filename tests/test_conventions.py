@@ -10,6 +10,7 @@ from pyproj import CRS, Transformer
 from scipy.spatial.distance import pdist
 
 import stormtail as st
+from stormtail.cli import main
 from stormtail.data.network import Network
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
@@ -206,3 +207,15 @@ def test_real_grids_have_the_totals_that_xarray_gives(outside, name, to_mm):
         rain = next(variable for variable in data.values() if variable.ndim == 3)
         totals = rain.astype(float).sum(rain.dims[0]).values.ravel() * to_mm
     np.testing.assert_allclose(st.read_gauges(path).values.sum(), totals, rtol=1e-6)
+
+
+def test_a_simulated_grid_reads_back_and_gives_its_parameters(gauges, tmp_path):
+    margins = st.fit_margins(gauges, quantile=0.93, formula="1")
+    truth = st.fit(gauges, margins=margins, max_lag=6)
+    truth.save(tmp_path / "fit.json")
+    flags = ["--grid=15x15", "--steps=4000", "--seed=1", f"--out={tmp_path / 'rain.nc'}"]
+    assert main(["simulate", str(tmp_path / "fit.json"), *flags]) == 0
+    cells = st.read_gauges(tmp_path / "rain.nc", cells=60)
+    fit = st.fit(cells, margins=st.fit_margins(cells, quantile=0.95), max_lag=6)
+    assert (abs(fit.params - truth.params) < 4 * fit.std_errors).all()
+    assert (fit.std_errors / truth.params)[["semi_axis1", "semi_axis2", "duration"]].max() < 0.1

@@ -92,7 +92,10 @@ def read_delimited(
     n_lines = _count_lines(content, start, end) + (start < end and content[end - 1] != ord("\n"))
     kept = range(len(header.names)) if kept is None else kept
     limits.require_cells(n_lines, len(kept), source)
-    body, lines = memoryview(content)[start:end], header.line + 2 + np.arange(n_lines)
+    body, lines = (
+        memoryview(content)[start:end],
+        np.arange(header.line + 2, header.line + 2 + n_lines),
+    )
 
     # Arrow is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
     quoted = b'"' in content

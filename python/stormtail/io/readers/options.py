@@ -1,9 +1,8 @@
 """What the user says about the data, and what the readers have to say back."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
@@ -43,7 +42,7 @@ class Options:
     reject: Codes | None = None
     rows: Mapping[str, Codes] | None = None
     cells: int | None = None
-    cells_in: Any = None
+    cells_in: Sequence[float] | None = None
     as_stored: bool | None = None
 
     def __post_init__(self) -> None:

@@ -13,8 +13,8 @@ import pyarrow as pa
 from stormtail._util import InputError, Ints
 from stormtail.io.readers.numbers import matches, numbers
 from stormtail.io.readers.options import Options, is_zone
-from stormtail.io.readers.tables import Column, Table
-from stormtail.io.readers.time_text import Place, calendar_days, parse_clock, parse_times
+from stormtail.io.readers.tables import Column, Table, is_text
+from stormtail.io.readers.time_text import Place, calendar_days, iso_times, parse_clock, parse_times
 
 _CALENDAR = ("year", "month", "day")
 _TIME_OF_DAY = r"(?i)^\d{1,4}([:h.]\d\d){0,2}(\.\d+|h)? ?([ap]m)?$"
@@ -137,6 +137,8 @@ def _stamps(table: Table, position: int, options: Options) -> pd.Index:
     column = table.columns[position]
     if pa.types.is_timestamp(column.type) and not column.null_count:
         return pd.DatetimeIndex(column.to_pandas())
+    if is_text(column) and (times := iso_times(column)) is not None:
+        return times
     return _by_word(table, position, partial(parse_times, order=options.date_order))
 
 

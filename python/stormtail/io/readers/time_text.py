@@ -1,6 +1,7 @@
 """Times written as text. Day and month are never guessed."""
 
 import datetime
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -37,12 +38,8 @@ def parse_times(words: Column, place: Place, order: str | None) -> pd.Index:
     """Timestamps, or plain numbers."""
     if (empty := np.asarray(pc.equal(words, ""))).any():
         raise InputError(f"{place(int(empty.argmax()))} has no time. Give it one, or remove it.")
-    if matches(words[:1], _ISO).all():  # a fast path, for the commonest spelling
-        in_utc = pc.ends_with(words, "Z")
-        if pc.all(in_utc).as_py() or not pc.any(in_utc).as_py():
-            with suppress(pa.ArrowInvalid):
-                kind = pa.timestamp("us", "UTC" if in_utc[0].as_py() else None)
-                return pd.DatetimeIndex(words.cast(kind).to_pandas())
+    if (times := iso_times(words)) is not None:
+        return times
     text = pc.utf8_lower(pc.replace_substring_regex(words, r"[\s\pZ]+", " "))
     if matches(text, _COMPACT + r"([t ].*|(\d\d){0,3})$").mean() > 0.5:
         text = pc.replace_substring_regex(text, _COMPACT + "[t ]?", r"\1-\2-\3 ")
@@ -58,6 +55,17 @@ def parse_times(words: Column, place: Place, order: str | None) -> pd.Index:
     return _zoned(
         days + pd.to_timedelta(np.rint(seconds * 1e6).astype(int), "us"), fields, words, place
     )
+
+
+def iso_times(words: Column) -> pd.DatetimeIndex | None:
+    """A fast path, for the commonest spelling. None if any word has another."""
+    first = words[0].as_py() if len(words) and not words.null_count else ""
+    in_utc = first.endswith("Z")
+    if re.match(_ISO, first) and (not in_utc or pc.all(pc.ends_with(words, "Z")).as_py()):
+        with suppress(pa.ArrowInvalid):  # as also for an offset, where the first has none
+            times = words.cast(pa.timestamp("us", "UTC" if in_utc else None))
+            return pd.DatetimeIndex(times.to_pandas(), copy=False)
+    return None
 
 
 def parse_clock(words: Column, place: Place) -> pd.TimedeltaIndex:
