@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from stormtail._util import InputError, listed
-from stormtail.io.readers.options import CHOICES
+from stormtail.cli.reading import add_reading
 from stormtail.models.base import Model
 
 
@@ -25,20 +25,6 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     add("--stations", type=names, metavar="IDS", help="use only these gauges")
     add("--leave-out", type=names, metavar="IDS", help="use all gauges but these")
     add_reading(parser)
-
-
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading").add_argument
-    add("--step", type=number_or_time, help="such as 1h (default: the commonest spacing)")
-    add("--sum-to", metavar="TIME", help="add up shorter steps to this one, such as 1h")
-    add("--times-mark", choices=CHOICES["times_mark"], help="of the steps summed (default: end)")
-    add("--timezone", metavar="ZONE", help="of times that have none, such as Europe/Paris")
-    add("--date-order", choices=CHOICES["date_order"], help="settles dates such as 01/02/2024")
-    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="a point or a comma")
-    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1250")
-    add("--missing", type=names, metavar="CODES", help="such as --missing=-999,9999")
-    add("--columns", type=column_names, metavar="ROLE=NAME,...", help="such as value=RR")
-    add("--crs", help="of the stations' x and y, such as EPSG:2154")
 
 
 def add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -89,13 +75,6 @@ def refuse(arguments: argparse.Namespace, unused: Iterable[str], when: str) -> N
 
 def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
-
-
-def column_names(text: str) -> dict[str, str]:
-    try:
-        return dict(item.split("=", 1) for item in names(text))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not like station=code,value=RR") from None
 
 
 def whole_numbers(text: str) -> list[int]:

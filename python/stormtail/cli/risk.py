@@ -6,7 +6,7 @@ from dataclasses import fields
 import pandas as pd
 
 from stormtail._util import InputError, as_text, checks, in_years
-from stormtail.cli import inputs, options, output
+from stormtail.cli import inputs, options, output, reading
 from stormtail.data.gauges import Gauges
 from stormtail.io.readers.options import Options
 from stormtail.io.readers.reading import read_gauges
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="(default: 1)")
     options.add_threads(parser)
     options.add_json(parser)
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
