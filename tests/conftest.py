@@ -8,7 +8,7 @@ import matplotlib
 import pytest
 
 import stormtail as st
-from networks import STORM, network, skip_or_fail
+from networks import STORM, network, quietly, skip_or_fail, whole_rain
 from stormtail import _core
 from stormtail.r import session
 
@@ -95,3 +95,13 @@ def vector_path(request, monkeypatch):
 def pytest_make_parametrize_id(val):
     """Archives hold the time of day, and parallel workers must agree on every test's name."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+@pytest.fixture(scope="session")
+def rain():
+    return whole_rain()
+
+
+@pytest.fixture(scope="session")
+def rain_fit(rain):
+    return quietly(st.fit, rain, "fronts-showers")

@@ -23,6 +23,14 @@ MODELS = [
     st.FrozenGaussianModel(range1=80, range2=45, angle=1.1, velocity_x=21, velocity_y=8),
     st.SphericalGaussianModel(range1=90, range2=140, angle=-0.3, velocity_x=-13, velocity_y=17),
 ]
+RAIN = st.FrontsShowersModel(
+    front_range1=170, front_range2=110, front_angle=0.8, front_lifetime=6,
+    front_velocity_x=25, front_velocity_y=-4,
+    shower_range1=36, shower_range2=20, shower_angle=0.4, shower_lifetime=1.5,
+    shower_velocity_x=22, shower_velocity_y=12, shower_wide_share=0.4, shower_wide_factor=6,
+    crossover=0.06, spell_coverage=0.4, spell_range=350, spell_lifetime=30,
+)  # fmt: skip
+WET = st.Margins(threshold=0, rate=0.12, scale=0.7, shape=0.15)
 every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 
 
@@ -38,6 +46,18 @@ def stations(n_sites, seed=0, side=100):
 def network(model=STORM, n_sites=10, n_steps=3000, seed=0, step="1h", margins=MARGINS):
     sites = stations(n_sites, seed)
     return st.simulate(model, sites, n_steps, margins=margins, seed=seed, step=step)
+
+
+def in_degrees(sites):
+    places = sites.eval("lon = 7 + x / 70\nlat = 51 + y / 111\nelevation = 4 * x + y % 30")
+    return places.drop(columns=["x", "y"])
+
+
+def whole_rain(n_sites=10, n_steps=26_304, seed=0):
+    """Read to 0.1 mm, at stations in degrees; three years by default."""
+    places = in_degrees(stations(n_sites, seed))
+    rain = st.simulate(RAIN, places, n_steps, margins=WET, seed=seed, step="1h")
+    return st.Gauges(rain.values.round(1), places)
 
 
 def ragged(seed, n_sites=5, n_steps=220):

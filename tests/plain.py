@@ -32,6 +32,8 @@ def varying_ellipse(p, site, centre):
 def link(model, first, second, hours, offset=None):
     """The Gamma family's c, the nested family's (c, system's c, coverage), or the Gaussian rho."""
     p, (dx, dy) = model.params.to_dict(), offset or np.subtract(second, first)
+    if model.name == "fronts-showers":
+        return FrontsShowers.links(p, dx, dy, hours)
     if model.name == "gamma-varying":
         centre = dx - p["velocity_x"] * hours, dy - p["velocity_y"] * hours
         common = ellipse_overlap(
@@ -93,7 +95,7 @@ class Nested:
 class Gaussian:
     @staticmethod
     def joint(u, v, rho):
-        """By Owen's T function, for u and v below a half."""
+        """By Owen's T function, for u and v on the same side of a half."""
         h, k, root = special.ndtri(u), special.ndtri(v), np.sqrt(1 - rho * rho)
         owen = special.owens_t(h, (k / h - rho) / root) + special.owens_t(k, (h / k - rho) / root)
         return (u + v) / 2 - owen
@@ -108,7 +110,34 @@ class Gaussian:
         return stats.norm.logpdf(y, rho * x, np.sqrt(1 - rho**2)) - stats.norm.logpdf(y)
 
 
+class FrontsShowers:
+    @staticmethod
+    def links(p, dx, dy, hours):
+        def distance(kind):
+            own = {name.removeprefix(kind): value for name, value in p.items() if kind in name}
+            return np.hypot(scaled_distance(own, "range", dx, dy, hours), hours / own["lifetime"])
+
+        n, w = distance("shower_"), p["shower_wide_share"]
+        m = np.hypot(np.hypot(dx, dy) / p["spell_range"], hours / p["spell_lifetime"])
+        shower = (1 - w) * np.exp(-n) + w * np.exp(-n / p["shower_wide_factor"])
+        spell = (50 * np.exp(-m) - np.exp(-50 * m)) / 49
+        return np.exp(-distance("front_")), shower, spell, p["crossover"], p["spell_coverage"]
+
+    @staticmethod
+    def joint(u, v, links):
+        front, shower, spell, s, coverage = links
+        spells = coverage + (1 - coverage) * np.array([u, v])
+        inside, neither = np.array([u, v]) / spells, 1
+        h = -np.log(1 - inside)
+        for rho, hazard in (front, h * h / (h + s)), (shower, h * s / (h + s)):
+            a, b = 1 - np.exp(-hazard)
+            neither *= 1 - a - b + Gaussian.joint(a, b, rho)
+        return Gaussian.joint(*spells, spell) * (neither - 1 + inside.sum())
+
+
 def family(model):
+    if model.name == "fronts-showers":
+        return FrontsShowers
     if model.name == "gamma-nested":
         return Nested
     return Gamma if model.name.startswith("gamma") else Gaussian

@@ -1,20 +1,26 @@
 """The manual's samples run, and it names everything public."""
 
+import doctest
 import inspect
 import operator
 import os
 import re
 import shlex
 import subprocess
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 import stormtail as st
-from networks import network, quietly
+from networks import quietly
 from stormtail.cli import main
 
+MODEL_SETTINGS = ("kinds", "label", "covariates", "radius_per_axis", "whole_range", "methods")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Added to the commands that would take long.
@@ -46,13 +52,9 @@ def pages_with(samples_in):
 
 
 @pytest.fixture
-def sample_files(tmp_path, monkeypatch):
-    gauges = network(n_sites=10, n_steps=18_000)
-    gauges.values.round(1).to_csv(tmp_path / "rain.csv")
-    places = gauges.stations.eval(
-        "lon = 7 + x / 70\nlat = 51 + y / 111\nelevation = 4 * x + y % 30"
-    )
-    places.drop(columns=["x", "y"]).to_csv(tmp_path / "stations.csv")
+def sample_files(rain, tmp_path, monkeypatch):
+    rain.values.to_csv(tmp_path / "rain.csv")
+    rain.stations.drop(columns=["x", "y"]).to_csv(tmp_path / "stations.csv")
     monkeypatch.chdir(tmp_path)
 
 
@@ -80,12 +82,7 @@ def test_the_r_samples_run(sample_files, r_variables):
 def is_internal(owner, member):
     """Members through which the packages work together, as the reference says."""
     text = inspect.getdoc(getattr(owner, member)) or ""
-    return text.startswith("Internal:") or member in (
-        "kinds",
-        "label",
-        "covariates",
-        "radius_per_axis",
-    )
+    return text.startswith("Internal:") or member in MODEL_SETTINGS
 
 
 def public_names():
@@ -106,8 +103,41 @@ def test_the_reference_has_every_public_name_with_its_signature():
         parameters = inspect.signature(operator.attrgetter(name)(st)).parameters.values()
         bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
         assert arguments == str(inspect.Signature(bare)), name
-    words = set(re.findall(r"\w+", text))
-    assert [name for name in public_names() if name.split(".")[-1] not in words] == []
+    for name in public_names():
+        value, (owner, _, member) = operator.attrgetter(name)(st), name.rpartition(".")
+        if inspect.isroutine(value):
+            assert name in shown
+        elif owner and not inspect.isclass(value):
+            # In the sentence or table that says what its class has.
+            subject = "Each model" if owner.endswith("Model") else f"`{owner}`"
+            assert re.search(rf"{subject} has((?!\n\n).)*`{member}`", text, re.S), name
+        else:
+            assert re.search(rf"(^|`){name}[`(.]", text, re.M), name
+
+
+@pytest.fixture(scope="module")
+def example_names(rain, rain_fit):
+    generator = quietly(st.fit_generator, rain, seasons=[range(1, 7), range(7, 13)])
+    fit = quietly(st.fit, rain)
+    objects = {"gauges": rain, "margins": fit.margins, "fit": fit, "rain_fit": rain_fit}
+    return {"st": st, "np": np, "pd": pd, "generator": generator, **objects}
+
+
+def test_every_public_name_is_documented_and_its_example_runs(example_names, sample_files, r):
+    for name in public_names():
+        value = operator.attrgetter(name)(st)
+        text = inspect.getdoc(value) or ""
+        if not callable(value):
+            assert text, name
+            continue
+        if inspect.isroutine(value):
+            arguments = set(inspect.signature(value).parameters) - {"self"}
+            assert arguments <= set(re.findall(r"\w+", text)), name
+        examples = doctest.DocTestParser().get_examples(text)
+        assert examples, name
+        with warnings.catch_warnings(action="ignore", category=st.FitWarning):
+            exec("".join(example.source for example in examples), dict(example_names))
+        pyplot.close("all")
 
 
 def test_the_page_of_commands_has_every_flag(capsys):
@@ -122,7 +152,7 @@ def test_the_page_of_commands_has_every_flag(capsys):
         groups = row.split("|")[3].lower().replace("data", "data, reading")
         shared = re.findall(r"^\| \[?(Data|Reading|Fitting)\b(.*)", text, re.M)
         rows = [row, *(line for group, line in shared if group.lower() in groups)]
-        flags = set(re.findall(r"--[\w-]+", usage(command).split("\n\n")[0]))
+        flags = set(re.findall(r"(?:^  |, )(--[\w-]+)", usage(command), re.M)) - {"--help"}
         assert set(re.findall(r"`(--[\w-]+)`", "".join(rows))) == flags, command
 
 

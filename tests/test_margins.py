@@ -9,7 +9,7 @@ from scipy import optimize, stats
 import stormtail as st
 from networks import STORM
 from stormtail.margins import gpd
-from stormtail.margins.estimation import untied_threshold
+from stormtail.margins.thresholds import untied_threshold
 
 
 def one_gauge(values):

@@ -250,7 +250,7 @@ class _Tally:
             "spread of seasonal totals": "weaker",
         }
         return pd.DataFrame(
-            [*rows, *((group, name) for name, group in others.items())],
+            [*rows, *((group, name, np.nan, np.nan) for name, group in others.items())],
             columns=["group", "measure", "duration", "gauges"],
         )
 

@@ -177,3 +177,12 @@ def _estimates(fits: Mapping[str, Fit]) -> pd.DataFrame:
         for key, fit in fits.items()
     }
     return pd.DataFrame(columns).fillna("").rename_axis(columns="Parameter")
+
+
+def comparable(fits: Mapping[str, Fit]) -> list[dict[str, Fit]]:
+    """Those of whole rain, and then those of extremes alone; each group best first."""
+    groups = [
+        {key: fit for key, fit in fits.items() if fit.model.whole_range == whole}
+        for whole in (True, False)
+    ]
+    return [{key: group[key] for key in compare(group).index} for group in groups if group]

@@ -24,7 +24,7 @@ _FEWEST_PASSES = 8  # at a gauge, of the rarest level
 _HOURS, _FEWEST_LAGS = 64, 6  # three-day totals need the long lags
 _LAG_RATIO, _DENSE_LAGS = 1.5, 4
 _NEAR_NEIGHBOURS, _FAR_NEIGHBOURS = 10, 14  # a gauge has about this many of each
-_POWER = 0.75  # of a level's rarity, in its weight; with less, drizzle rules the fit
+_POWER = 0.9  # of a level's rarity, in its weight; with less, drizzle rules the fit
 _THINNED_FROM, _MOST_THINNING, _FEWEST_KEPT = 3, 3, 150  # a lag; a factor; gauge pairs
 _BYTES_PER_CLASS = 400
 

@@ -32,7 +32,7 @@ from stormtail.models.parameters import (
 
 _Source = TypeVar("_Source")
 FRONT, SHOWER, SPELL = range(3)
-_SMOOTH = 0.05  # a spell is smooth within this share of its range, so rain fades out at its edge
+_SMOOTH = 0.02  # a spell is smooth within this share of its range, so rain fades out at its edge
 # More points than these cost too much to factorise; a long run repays it up to the second.
 _FEW_POINTS, _MOST_POINTS, _LONG_RUN = 400, 1500, 20_000
 
@@ -233,11 +233,12 @@ class FrontsShowersModel(Model):
         from scipy.special import ndtr, ndtri
 
         limits, tails = ndtri(self.field_tails(ceiling)).tolist(), np.ones(fields[FRONT].shape)
-        in_spell = fields[SPELL] < limits[SPELL]
-        for field in FRONT, SHOWER:
-            wet = (fields[field] < limits[field]) & in_spell
-            own, spell = (
-                self.level_of(k, ndtr(fields[k][wet], dtype=float)) for k in (field, SPELL)
-            )
-            tails[wet] = np.minimum(tails[wet], np.maximum(own, spell))
+        in_spell, wet = fields[SPELL] < limits[SPELL], np.zeros(tails.shape, bool)
+        at_edge = in_spell & (fields[SPELL] > float(ndtri(self.spell_coverage)))
+        for field, join in (FRONT, np.minimum), (SHOWER, np.minimum), (SPELL, np.maximum):
+            chosen = at_edge & wet if field == SPELL else in_spell & (fields[field] < limits[field])
+            wet |= chosen
+            where = np.flatnonzero(chosen)
+            level = self.level_of(field, ndtr(fields[field][chosen], dtype=float))
+            tails.put(where, join(tails.take(where), level))
         return tails

@@ -35,6 +35,11 @@ class MovingField:
         )
         return np.asarray(sum(weight * np.exp(-n / size) for size, weight in self.sizes))
 
+    def variance_beyond(self, wavenumber: float) -> float:
+        """Roughly, since the ellipse is taken for a circle of its area."""
+        scaled = wavenumber / math.sqrt(abs(np.linalg.det(self.to_disc)))
+        return max(sum(weight / math.hypot(1, scaled * size) for size, weight in self.sizes), 0)
+
     def spectrum(self, kx: Floats, ky: Floats, lag: float) -> Floats:
         """The correlation's density over wavenumbers, in a frame that drifts with the field."""
         from_disc = np.linalg.inv(self.to_disc)
@@ -44,6 +49,19 @@ class MovingField:
             faded = rate * lag / self.lifetime
             density = density + weight / size / rate**3 * (1 + faded) * np.exp(-faded)
         return np.asarray(density * abs(np.linalg.det(from_disc)) / (2 * math.pi))
+
+
+def complex_normals(bits: np.random.BitGenerator, rows: int, columns: int) -> NDArray[np.complex64]:
+    """Each part has variance 1. Box and Muller's way, in whole arrays, is quicker than numpy's."""
+    radius, angle = (
+        bits.random_raw(rows * columns).view(np.uint32).astype(np.float32).reshape(2, rows, columns)
+    )
+    radius = np.sqrt(np.maximum(-2 * np.log((radius + 0.5) * 2.0**-32), 0))
+    angle *= 2 * math.pi * 2.0**-32
+    normals = np.empty((rows, columns), np.complex64)
+    np.multiply(radius, np.cos(angle), out=normals.real)
+    np.multiply(radius, np.sin(angle), out=normals.imag)
+    return normals
 
 
 class Segments:
@@ -101,12 +119,11 @@ class Segments:
         """(points, SEGMENT), of which the ends are faded."""
         from scipy import fft
 
-        random = np.random.Generator(np.random.SFC64([self._seed, number]))
+        bits = np.random.SFC64([self._seed, number])
         n = self._roots.shape[1]
         spectra = np.empty((n, SEGMENT // 2 + 1), np.complex64)
         for root, begin, end in zip(self._roots, self._edges, self._edges[1:], strict=False):
-            noise = random.standard_normal((n, 2 * (end - begin)), np.float32).view(np.complex64)
-            np.matmul(root, noise, out=spectra[:, begin:end])
+            np.matmul(root, complex_normals(bits, n, end - begin), out=spectra[:, begin:end])
         # Two stretches in a row have opposite means. No season is changed by that, but the mean of
         # a long run settles sooner.
         mean = np.random.default_rng([self._seed, number // 2, 0]).standard_normal((n, 2))
@@ -178,7 +195,7 @@ class Waves:
     """
 
     def __init__(self, field: MovingField, places: Floats, step: float, seed: int) -> None:
-        self._random = np.random.Generator(np.random.SFC64(seed))
+        self._bits = np.random.SFC64(seed)
         (x, column), (y, row) = (_nodes(along - along.min(), len(places)) for along in places.T)
         self._cells = row * len(x) + column
         widest = max(field.sizes)[0] * float(
@@ -197,13 +214,13 @@ class Waves:
             2 * np.outer(dky, dkx) * field.spectrum(kx, ky[:, None], lag * step)
             for lag in range(_ORDER + 1)
         ]
-        variance = by_lag[0].sum()
-        self._noise = math.sqrt(max(1 - variance, 0))
+        unresolved = field.variance_beyond(2 * math.sqrt(dkx.sum() / 2 * dky.sum() / math.pi))
+        self._noise, scaling = math.sqrt(unresolved), (1 - unresolved) / by_lag[0].sum()
         drift = np.exp(-1j * step * (field.velocity[0] * kx + field.velocity[1] * ky[:, None]))
         self._stages = [
             (
                 [(c * drift ** (k + 1)).astype(np.complex64) for k, c in enumerate(coefficients)],
-                np.sqrt(left * by_lag[0] / max(variance, 1)).astype(np.float32),
+                np.sqrt(left * by_lag[0] * scaling).astype(np.float32),
             )
             for coefficients, left in _levinson(
                 [each / np.maximum(by_lag[0], 1e-300) for each in by_lag]
@@ -213,18 +230,18 @@ class Waves:
 
     def draw(self, n_steps: int) -> Singles:
         """The next steps, (points, n_steps)."""
-        values = self._random.standard_normal
         series = np.empty((n_steps, len(self._cells)), np.float32)
         for now in series:
             coefficients, spread = self._stages[len(self._past)]
-            waves = (
-                values((len(spread), 2 * spread.shape[1]), np.float32).view(np.complex64) * spread
-            )
+            waves = complex_normals(self._bits, *spread.shape) * spread
             for coefficient, past in zip(coefficients, self._past, strict=True):
                 waves += coefficient * past
             self._past = [waves, *self._past[: _ORDER - 1]]
             on_nodes = (self._along_y @ waves).view(np.float32) @ self._along_x
-            now[:] = on_nodes.take(self._cells) + self._noise * values(len(now), np.float32)
+            noise = complex_normals(self._bits, 1, len(now) // 2 + 1).view(np.float32)[
+                0, : len(now)
+            ]
+            now[:] = on_nodes.take(self._cells) + self._noise * noise
         return series.T
 
 

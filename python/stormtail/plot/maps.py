@@ -1,5 +1,7 @@
 """Maps of the network, in true proportions."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -100,8 +102,12 @@ def _moving_ellipse(ax: Axes, fit: Fit, ellipse: Ellipse, outline: Floats, colou
         sites(fit.sample.stations).mean(axis=0),
         fit.params[ellipse.velocity].to_numpy(),
     )
+    kind = ellipse.angle.rpartition("_")[0]  # if the model has more than one
     ax.fill(
-        *(centre[:, None] + outline), facecolor=(colour, 0.15), edgecolor=colour, label="ellipse"
+        *(centre[:, None] + outline),
+        facecolor=(colour, 0.15),
+        edgecolor=colour,
+        label=kind or "ellipse",
     )
     if not velocity.any():
         return
@@ -109,8 +115,20 @@ def _moving_ellipse(ax: Axes, fit: Fit, ellipse: Ellipse, outline: Floats, colou
     longest = fit.max_lag * fit.sample.clock.step
     span = min([*fit.params[ellipse.times], 3 * longest if ellipse.times else longest])
     start, end = centre - velocity * span / 2, centre + velocity * span / 2
-    for place, label in (start, "at its start and end"), (end, None):
+    for place, label in (start, None if kind else "at its start and end"), (end, None):
         ax.plot(*(place[:, None] + outline), "--", color=colour, lw=0.8, label=label)
-    arrow = {"arrowstyle": "-|>", "color": RED, "lw": 2, "shrinkA": 0, "shrinkB": 0}
+    arrow: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "color": colour if kind else RED,
+        "lw": 2,
+        "shrinkA": 0,
+        "shrinkB": 0,
+    }
     ax.annotate("", end, start, arrowprops=arrow, zorder=4)
-    ax.plot([], [], color=RED, lw=2, label=f"track in {rounded(span)} {fit.sample.units.time}")
+    ax.plot(
+        [],
+        [],
+        color=arrow["color"],
+        lw=2,
+        label=f"track in {rounded(span)} {fit.sample.units.time}",
+    )

@@ -40,7 +40,9 @@ class _Scene:
             "cmap": colormaps["viridis_r"].with_extremes(bad=_QUIET),
             "norm": colors.Normalize(low, high),
         }
-        self.label = literal(f"Value ({unit}); grey is at or below the threshold")
+        self.label = literal(
+            f"Value ({unit}); grey is {'at or below the threshold' if floor.any() else 'dry'}"
+        )
 
     def draw(self, ax: Axes, frame: int) -> Any:
         time, (x, y) = self.frames.index[frame], sites(self.stations).T

@@ -15,6 +15,7 @@ from stormtail.plot.style import (
     require_columns,
 )
 
+TALL = (6.0, 7.0)
 _GROUPS = ("totals", "counts", "amounts", "weaker")
 
 
@@ -34,7 +35,7 @@ def scorecard(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     require_columns(table, ["group", "measure", "ratio", "lower", "upper"])
     rows = pd.concat([table[table["group"] == group] for group in _GROUPS])
     ax = axes(
-        ax, "Simulated / observed", "", f"Error of the totals: {error_of(table):.3f}", size=(7, 7)
+        ax, "Simulated / observed", "", f"Error of the totals: {error_of(table):.3f}", size=TALL
     )
     place = np.arange(len(rows)) + 0.6 * rows["group"].map(_GROUPS.index).to_numpy()
     if rows["lower"].notna().any():

@@ -45,18 +45,20 @@ def folded(summary: str, *parts: Part) -> Markup:
     return Markup(f"<details><summary>{escape(summary)}</summary>{_joined(parts)}</details>")
 
 
-def figures(caption: str, drawings: Iterable[Callable[..., Axes]]) -> Markup:
+def figures(
+    caption: str, drawings: Iterable[Callable[..., Axes]], size: tuple[float, float] = FIGURE_SIZE
+) -> Markup:
     """Each drawing takes `ax=`. As separate images, they reflow on a narrow screen."""
-    images = "".join(map(_image, drawings))
+    images = "".join(_image(draw, size) for draw in drawings)
     return Markup(
         f'<figure><div class="row">{images}</div>'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
 
 
-def _image(draw: Callable[..., Axes]) -> str:
+def _image(draw: Callable[..., Axes], size: tuple[float, float]) -> str:
 
-    figure, svg = Figure(FIGURE_SIZE, layout="constrained"), io.BytesIO()
+    figure, svg = Figure(size, layout="constrained"), io.BytesIO()
     ax = draw(ax=figure.add_subplot())
     figure.savefig(svg, format="svg", dpi=200, metadata=dict.fromkeys(["Date", "Creator"]))
     described = f"{ax.get_title('left')}: {ax.get_ylabel()} against {ax.get_xlabel()}".lstrip(": ")

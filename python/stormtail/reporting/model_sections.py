@@ -5,13 +5,16 @@ from functools import partial
 from stormtail import diagnostics, plot
 from stormtail._util import rounded
 from stormtail.diagnostics.levels import level_in_words, ratio_cells
-from stormtail.fitting.comparison import tables
+from stormtail.diagnostics.scorecard import scorecard_in_words
+from stormtail.fitting.comparison import comparable, tables
 from stormtail.fitting.summary import storm_in_words
+from stormtail.plot.scorecard import TALL
 from stormtail.reporting import Analysis
 from stormtail.reporting.html import Part, figures, folded
 from stormtail.risk import wording
 
 _YEARS_PER_REPLICATE = 5
+_SEASONS_PER_REPLICATE = 1.5
 _PERIODS = (2, 10, 50)
 
 
@@ -24,10 +27,33 @@ def models(a: Analysis) -> list[Part]:
         "Lower CLIC* is better, and a model behind by under two standard errors may be as good "
         "as the best. The gain is in log-likelihood over independence. Standard errors are in "
         "brackets.",
-        *tables(a.fits),
+        *(table for group in comparable(a.fits) for table in tables(group)),
         figures(caption, [partial(plot.storm, fit) for fit in a.leading.values()]),
         *(f"{key}: {storm_in_words(fit)}" for key, fit in a.leading.items()),
     ]
+
+
+def totals(a: Analysis) -> list[Part]:
+    parts: list[Part] = []
+    caption = (
+        "The largest totals of a season, averaged over the seasons, and counts of steps with many "
+        "gauges over their own quantile. The fit saw none of these. A dot in the grey differs from "
+        "the record by no more than chance."
+    )
+    for key, fit in a.fits.items():
+        if fit.model.whole_range:
+            years = max(round(_SEASONS_PER_REPLICATE * a.n_replicates), 3)
+            card = diagnostics.scorecard(a.gauges, fit, years=years, seed=a.seed, threads=a.threads)
+            a.findings.append(f"{key}: {scorecard_in_words(card)}")
+            cells = card.set_index("measure")[["observed", "simulated", "ratio"]].map(rounded)
+            parts += [
+                f"From {years:,} simulated years of {key}:",
+                figures(caption, [partial(plot.scorecard, card)], TALL),
+                folded(
+                    "The scorecard in numbers", cells.rename_axis(index=None, columns="Measure")
+                ),
+            ]
+    return parts
 
 
 def levels(a: Analysis) -> list[Part]:

@@ -11,7 +11,7 @@ from stormtail._util.files import FilePath, replacing, require_writable
 from stormtail.data.gauges import Gauges
 from stormtail.data.quality.findings import findings
 from stormtail.diagnostics.joint_tails import Fits, checked_fits
-from stormtail.fitting.comparison import compare, verdict, warnings_by_fit
+from stormtail.fitting.comparison import comparable, compare, verdict, warnings_by_fit
 from stormtail.fitting.fit import Settings, fit_models, requests_for
 from stormtail.fitting.summary import data_in_words, storm_in_words
 from stormtail.margins.margins import lowest_quantile
@@ -20,6 +20,7 @@ from stormtail.reporting import Analysis, Section, data_sections, html, model_se
 SUFFIXES = (".html", ".htm")
 _SECTIONS: dict[str, Section] = {
     "The models": model_sections.models,
+    "Are the totals right?": model_sections.totals,
     "Do the models hold at higher levels?": model_sections.levels,
     "Risk": model_sections.risk,
     "Do they hold in every direction?": model_sections.directions,
@@ -62,15 +63,18 @@ def report(
     if fits is None:
         fits = list(fit_models(gauges, requests_for(None, None), Settings(threads=threads)))
     labelled = checked_fits(gauges, fits)
-    ranked = compare(labelled)
-    ordered, gauges = (
-        {key: labelled[key] for key in ranked.index},
-        labelled[ranked.index[0]].sample.own(gauges),
-    )
+    groups = comparable(labelled)
+    ordered = {key: fit for group in groups for key, fit in group.items()}
+    for group in groups:
+        gauges = next(iter(group.values())).sample.own(gauges)
     analysis = Analysis(gauges, ordered, unit, n_replicates, seed, threads)
     analysis.findings += [
         f"The data are {data_in_words(analysis.best)}.",
-        f"Of the models fitted, {verdict(ranked)}",
+        *(
+            f"Of the models fitted, {verdict(compare(group))}"
+            for group in groups
+            if len(group) > 1 or len(groups) == 1
+        ),
         storm_in_words(analysis.best),
     ]
     analysis.warnings += [Message(finding.message) for finding in findings(gauges)]
@@ -81,6 +85,7 @@ def report(
             advance(len(evidence) / len(_SECTIONS))
     doubts = [*warnings_by_fit(analysis.fits), *(f"Warning: {text}" for text in analysis.warnings)]
     first: list[html.Part] = [html.bullets(analysis.findings), html.bullets(doubts, "warnings")]
+    evidence = {heading: parts for heading, parts in evidence.items() if parts}
     page = html.page(title, {"Findings": first, **evidence, "Settings": _settings(analysis)})
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8")
@@ -106,6 +111,7 @@ def _settings(analysis: Analysis) -> list[html.Part]:
         "Threshold quantile": f"{lowest_quantile(analysis.best.margins):.6g}",
         "Longest pair": f"{sample.cutoffs.max_distance:.4g} {sample.units.length}",
         "Longest lag": f"{sample.cutoffs.max_lag} steps",
+        "Likelihood": analysis.best.method,
         "Blocks for standard errors": f"{analysis.best.sandwich.blocks.length:.0f} steps",
         "Bootstrap samples and simulations": analysis.n_replicates,
         "Seed": analysis.seed,
@@ -115,6 +121,6 @@ def _settings(analysis: Analysis) -> list[html.Part]:
     return [
         pd.Series(settings, name="Value").to_frame().rename_axis(columns="Setting"),
         "The Gamma model is that of Bacro, Gaetan, Opitz and Toulemonde (2020), Journal of the "
-        "American Statistical Association 115, 555-569. The models say nothing about values "
-        "below the threshold.",
+        "American Statistical Association 115, 555-569. Only fronts-showers says anything "
+        "about values below the threshold.",
     ]
