@@ -29,3 +29,12 @@ def paper_network(n_sites=PAPER_SITES, n_hours=PAPER_HOURS, threads=None):
     return st.simulate(
         PAPER_MODEL, stations(n_sites), n_hours, margins=PAPER_MARGINS, seed=1, threads=threads
     )
+
+
+WHOLE_RAIN = st.FrontsShowersModel(
+    front_range1=350, front_range2=220, front_angle=0.8, front_lifetime=10,
+    front_velocity_x=40, front_velocity_y=2,
+    shower_range1=60, shower_range2=30, shower_angle=0.5, shower_lifetime=1.3,
+    shower_velocity_x=45, shower_velocity_y=5, shower_wide_share=0.5, shower_wide_factor=7,
+    crossover=0.045, spell_coverage=0.35, spell_range=600, spell_lifetime=45,
+)  # fmt: skip

@@ -90,13 +90,14 @@ def test_steps_are_dated_in_the_fitted_season(step):
 
 
 def test_a_duration_that_runs_away_is_held_and_the_others_have_errors():
+    # In about half of such records, the likelihood rises for ever with the duration.
     fast = st.NestedGammaModel(
         **{**STORM.params, "duration": 400, "velocity_x": 45},
         coverage=0.5,
         system_radius=150,
         system_duration=3.5,
     )
-    gauges = st.simulate(fast, stations(14, side=20), 9000, margins=MARGINS, seed=2, step="1h")
+    gauges = st.simulate(fast, stations(14, side=20), 9000, margins=MARGINS, seed=1, step="1h")
     with pytest.warns(st.FitWarning) as raised:
         fit = st.fit(gauges, "gamma-nested", margins=MARGINS, max_lag=4)
     assert any("duration ran to the limit" in str(each.message) for each in raised)

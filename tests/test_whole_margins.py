@@ -77,7 +77,8 @@ def test_intervals_cover_the_true_levels():
                 (levels["lower"] < truth.repeat(12)) & (truth.repeat(12) < levels["upper"]), (3, 12)
             )
         )
-    assert (np.mean(covers, axis=(0, 2)) > 0.9).all()
+    by_record = np.mean(covers, axis=2)
+    assert (np.abs(by_record.mean(axis=0) - 0.95) < 3 * stats.sem(by_record)).all()
 
 
 def test_a_large_network_pools_by_neighbourhood():
