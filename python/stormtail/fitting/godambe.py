@@ -60,7 +60,8 @@ def godambe(
         held, _ = _inverse(information, turning & ~angle)
         cov_if_held = held @ variability @ held
         if angle.any() and _could_be_circle(model, ellipse, cov_if_held, blocks):
-            if (angle & ~unknown).any():
+            # One round storm among several casts no doubt on the fit, and the summary shows it.
+            if (angle & ~unknown).any() and len(ellipses(model.kinds)) == 1:
                 notes.append(
                     f"The {ellipse.angle} is undetermined: the ellipse cannot be told from a "
                     "circle."
