@@ -33,7 +33,18 @@ def row(name, cards):
 def in_sample(name, gauges):
     fit = st.fit(gauges, "fronts-showers")
     row(name, [st.diagnostics.scorecard(gauges, fit, seed=1)])
-    print(*(f"    {doubt}" for doubt in fit.warnings if "angle" not in doubt), sep="\n", end="")
+    for doubt in fit.warnings:
+        print(f"    {doubt}")
+
+
+def rare_levels(name, gauges, whole_range):
+    margins, steps_per_year = (
+        st.fit_margins(gauges, whole_range=whole_range),
+        len(gauges.values) / 15,
+    )
+    ratio = np.divide(*ten_year_passes(gauges, margins.return_levels(10, steps_per_year)))
+    level = margins.return_levels(100, steps_per_year)["level"].mean()
+    print(f"{name}, whole range {whole_range}: 10-year levels {ratio:.2f}; 100-year {level:.0f} mm")
 
 
 def held_out(name, gauges):
@@ -52,20 +63,23 @@ def held_out(name, gauges):
         f"    each half {cards[0].attrs['error']:.3f} and {cards[1].attrs['error']:.3f}; the "
         f"halves differ by {apart:.3f}"
     )
-    passes = [ten_year_passes(half, fit) for half, fit in zip(halves[::-1], fits, strict=True)]
+    passes = [
+        ten_year_passes(half, fit.return_levels(10))
+        for half, fit in zip(halves[::-1], fits, strict=True)
+    ]
     print(f"    10-year levels, held out: {np.divide(*np.sum(passes, axis=0)):.2f}")
 
 
-def ten_year_passes(gauges, fit):
+def ten_year_passes(gauges, levels):
     """Observed and expected."""
-    levels = fit.return_levels(10).set_index("station")
+    levels = levels.set_index("station")
     return (gauges.values > levels["level"]).sum(axis=None), (
         gauges.values.count() / levels["steps"]
     ).sum()
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", st.FitWarning)
+    warnings.simplefilter("ignore", st.StormtailWarning)
     german, irish = (
         st.read_gauges(DATA / name / "rain.csv.gz", DATA / name / "stations.csv")
         for name in ("dwd_nrw", "ireland_2017")
@@ -74,6 +88,9 @@ if __name__ == "__main__":
     for name, months in SEASONS.items():
         in_sample(name, german.select(months=months))
         held_out(name, german.select(months=months))
+    for name, months in {**SEASONS, "whole year": range(1, 13)}.items():
+        for whole_range in True, False:
+            rare_levels(name, german.select(months=months), whole_range)
     for name in "winter", "summer":
         in_sample(f"{name}, in days", days.select(months=SEASONS[name]))
     near = np.hypot(*(german.stations[["x", "y"]] - [-20, 0]).to_numpy().T).argsort()[:12]

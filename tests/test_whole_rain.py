@@ -115,6 +115,12 @@ def test_the_fit_recovers_the_truth_from_its_own_starts():
     assert fit.std_errors.count() >= 16
 
 
+def test_a_short_record_says_so(rain):
+    with pytest.warns(st.FitWarning) as raised:
+        st.fit(rain.select(years=2000, months=[1, 2, 3]), "fronts-showers")
+    assert "only 1.0 years" in str(raised[0].message)
+
+
 def test_a_saved_fit_is_whole(rain_fit, tmp_path):
     rain_fit.save(tmp_path / "fit.json")
     loaded, points = st.load(tmp_path / "fit.json"), rain_fit.grid(4)

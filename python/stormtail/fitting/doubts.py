@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stormtail._util import Floats, listed, rounded
+from stormtail.fitting.sample import Sample
 from stormtail.likelihood.base import Likelihood
 from stormtail.models.base import Model
 from stormtail.models.parameters import Kind, named
@@ -14,6 +15,7 @@ _TIMES_THE_NETWORK, _TIMES_THE_CUTOFF = 3, 10
 _THINNEST_NETWORK = 0.02  # its width over its length
 # A lag class with no dependence gains about 1/2 by chance, and the search picks the best of many.
 _CHANCE_GAIN = 20.0
+_FEWEST_YEARS = 2.5
 _CHANCE_COUNT = 50  # of exceedances, which come in runs
 
 
@@ -131,4 +133,16 @@ def angles_in_degrees(model: Model, fixed: tuple[str, ...]) -> list[str]:
         f"The fixed {name}, {getattr(model, name):g}, is over a full turn. Angles are in radians."
         for name in named(model.kinds, Kind.ANGLE)
         if name in fixed and abs(getattr(model, name)) > 2 * np.pi
+    ]
+
+
+def too_few_years(model: Model, sample: Sample) -> list[str]:
+    """Standard errors cannot see how far one year differs from the next."""
+    years = sample.n_times / (sample.steps_per_year or np.nan)
+    if not (model.whole_range and years < _FEWEST_YEARS):
+        return []
+    return [
+        f"The record holds only {rounded(years, 2)} years of its season. Simulated rain repeats "
+        "their weather, and its rare levels and long totals are rough. Use a longer record if "
+        "you can."
     ]

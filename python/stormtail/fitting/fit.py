@@ -13,7 +13,13 @@ from stormtail._util import FitWarning, InputError, Message, listed, rounded
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.quality.findings import warn_of_findings
-from stormtail.fitting.doubts import Doubt, angles_in_degrees, undetermined, wrong_rates
+from stormtail.fitting.doubts import (
+    Doubt,
+    angles_in_degrees,
+    too_few_years,
+    undetermined,
+    wrong_rates,
+)
 from stormtail.fitting.godambe import godambe
 from stormtail.fitting.objective import Objective
 from stormtail.fitting.result import Fit
@@ -254,7 +260,9 @@ def _estimate(request: Request, pairs: Likelihood, block_steps: float | None) ->
     doubted = np.isin(names, [name for doubt in doubts for name in doubt.parameters])
     free, distrusted = objective.free & ~at_limit & ~idle, doubted | (not summit.converged)
     sandwich, no_error, notes = godambe(model, objective, pairs, block_steps, free, distrusted)
+    sample = Sample.of(pairs)
     causes = (
+        *too_few_years(model, sample),
         *margin_doubts(pairs.margins),
         *wrong_rates(pairs),
         *angles_in_degrees(model, fixed),
@@ -276,7 +284,7 @@ def _estimate(request: Request, pairs: Likelihood, block_steps: float | None) ->
         converged=summit.converged,
         warnings=tuple(map(Message, causes)),
         gain=summit.gain,
-        sample=Sample.of(pairs),
+        sample=sample,
         sandwich=sandwich,
     )
 
