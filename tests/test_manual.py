@@ -93,7 +93,9 @@ def public_names():
             yield from (f"{name}.{member}" for member in value.__all__)
         elif inspect.isclass(value) and not issubclass(value, Exception):
             members = (member for member in dir(value) if member[0] != "_")
-            yield from (f"{name}.{member}" for member in members if not is_internal(value, member))
+            # A class's arguments are its attributes too, and its signature shows them.
+            own = set(members) - set(inspect.signature(value).parameters)
+            yield from (f"{name}.{each}" for each in sorted(own) if not is_internal(value, each))
 
 
 def test_the_reference_has_every_public_name_with_its_signature():
