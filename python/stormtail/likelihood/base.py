@@ -42,7 +42,7 @@ class Likelihood(ABC):
     rates: Floats  # of exceedance, by gauge
     lowest: Distribution  # the margins, down to the lowest level that counts
     n_exceedances: Ints  # of that level, by gauge
-    levels: tuple[float, ...] = ()  # their nominal rates, if values count only as passing levels
+    levels: tuple[float, ...]  # their nominal rates, if values count only as passing levels
     loglik_independent: float
 
     def __init__(
@@ -68,6 +68,7 @@ class Likelihood(ABC):
                 "rain with ⟦`sum_to`⟧."
             )
         self.cutoffs = Cutoffs(self.network.cutoff(max_distance), max_lag, None)
+        self.levels = ()
         self._prepared: dict[type[Model], tuple[_core.Likelihood, KernelArguments]] = {}
 
     @abstractmethod

@@ -146,4 +146,7 @@ def _growth_curve(excess: Floats, rows: Ints, blocks: TimeBlocks) -> tuple[Float
     own = free + (inverse @ score.sum(axis=1))[1]
     gain = cov[:, 1] / (cov[1, 1] + _PRIOR_SD**2)
     shape = max(float(own + gain[1] * (_PRIOR_SHAPE - own)), 0)
-    return np.array([gpd.scale_at_shape(excess, shape), shape]), cov - np.outer(gain, cov[1])
+    # The prior may be wrong here, so the error includes all that it moved the estimate.
+    moved = gain * (_PRIOR_SHAPE - own)
+    cov = cov - np.outer(gain, cov[1]) + np.outer(moved, moved)
+    return np.array([gpd.scale_at_shape(excess, shape), shape]), cov
