@@ -55,6 +55,11 @@ def test_a_gauges_own_margin_holds_at_its_place(rain, formula):
     assert between["level"].between(0.95 * rare["level"].min(), 1.05 * rare["level"].max()).all()
 
 
+def test_a_point_far_from_the_network_is_refused(whole):
+    with pytest.raises(st.InputError, match="far outside the network"):
+        whole.at(pd.DataFrame({"lon": [-70], "lat": [40]}))
+
+
 def test_a_covariate_carries_the_margins_to_higher_ground():
     gauges = independent(25, 20_000, 1, lambda random, shape: random.exponential(1, shape))
     height = np.random.default_rng(2).uniform(0, 1000, 25)

@@ -200,6 +200,24 @@ def test_a_winter_stays_whole_over_the_new_year(rain):
     np.testing.assert_allclose(card["ratio"].dropna(), 1)
 
 
+def test_the_scorecard_refuses_other_seasons_and_what_is_not_rain(rain):
+    summer = quietly(st.fit, rain.select(months=[6, 7, 8]), "fronts-showers", fixed=RAIN)
+    with pytest.raises(st.InputError, match="Select the fit's months"):
+        st.diagnostics.scorecard(rain, summer)
+    for values in rain.values * 0, rain.values - 0.01:
+        with pytest.raises(st.InputError, match="negative values, or is never wet"):
+            st.diagnostics.scorecard(rain, st.Gauges(values, rain.stations))
+
+
+def test_showers_smaller_than_the_gaps_between_gauges_get_no_size():
+    tiny = replace(RAIN, shower_range1=0.1, shower_range2=0.1, shower_wide_share=0)
+    gauges = st.simulate(tiny, stations(6), 9000, margins=WET, seed=1)
+    fixed = tiny.params.drop("shower_range2")
+    with pytest.warns(st.FitWarning, match="shower_range2: such storms would be far smaller"):
+        fit = st.fit(gauges, "fronts-showers", fixed=fixed, start={"shower_range2": 0.1})
+    assert "shower_range2" in fit.undetermined
+
+
 def test_the_scorecard_refuses_models_without_totals(gauges, fit):
     for source in fit, fit.simulate(9000, seed=1):
         with pytest.raises(st.InputError, match="no totals"):

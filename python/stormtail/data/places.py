@@ -23,7 +23,7 @@ def on_the_map(points: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
             table = table.assign(x=points["x"].to_numpy(), y=points["y"].to_numpy())
     else:
         table = _with_degrees(located(points), network)
-    _require_near(table, network)
+    require_near(table, network)
     return table
 
 
@@ -47,7 +47,7 @@ def _with_degrees(points: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
     return points.assign(lon=lon, lat=lat)
 
 
-def _require_near(points: pd.DataFrame, network: pd.DataFrame) -> None:
+def require_near(points: pd.DataFrame, network: pd.DataFrame) -> None:
     from scipy.spatial import KDTree
 
     width = float(np.hypot(*np.ptp(sites(network), axis=0)))

@@ -125,6 +125,10 @@ def _simulated(
                 "The simulated rain must have dates, and the record's time step. Give ⟦`sum_to`⟧ "
                 "on reading it."
             )
+        if (source.values.min() < 0).any() or not (source.values > 0).any(axis=None):
+            raise InputError(
+                "The simulated rain has negative values, or is never wet. Check the file."
+            )
         if (source.values.min() > 0).any():
             raise InputError(
                 f"The simulated rain is never dry, as from a model of extremes alone. {_NO_TOTALS}"
@@ -140,6 +144,12 @@ def _simulated(
             f"The {fit.model.name} model says nothing below its threshold. {_NO_TOTALS}"
         )
     fit.sample.require_same_units(gauges)
+    if fit is source and len(observed_times(fit.sample.in_season(gauges))) < _LEAST_COVER * len(
+        observed_times(gauges)
+    ):
+        raise InputError(
+            "The record has other seasons than the one that was fitted. Select the fit's months."
+        )
     own = ids.isin(fit.sample.stations.index).all()
     places = fit.sample.stations.loc[ids] if own else gauges.stations
     return source.simulate_chunks(years=years, stations=places, seed=seed, threads=threads)

@@ -63,6 +63,15 @@ def _in_space(
         remedy = "Add gauges off the line, or hold what it cannot show with ⟦`fixed=`⟧."
         yield Doubt(unseen + velocity, "the gauges lie on one line", remedy)
 
+    if model.whole_range:
+        nearest = pairs.network.shortest_distance()
+        cause = (
+            f"such storms would be far smaller than the gaps between gauges, {rounded(nearest)} "
+            "or more"
+        )
+        remedy = "Rain between the gauges is then a guess. It takes gauges closer together."
+        yield Doubt([axis for axis in axes if getattr(model, axis) < nearest / 3], cause, remedy)
+
     extent = 2 * np.hypot(*(pairs.network.sites - pairs.network.sites.mean(axis=0)).T).max()
     longest = np.hypot(*pairs.offsets[apart].T).max()
     visible = min(_TIMES_THE_NETWORK * extent, _TIMES_THE_CUTOFF * longest) / model.radius_per_axis

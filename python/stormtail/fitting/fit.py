@@ -176,7 +176,7 @@ class Settings:
     def likelihood_key(self, kind: type[Model]) -> tuple[str, bool]:
         """Models with the same key share their margins and pairs, and CLIC can compare them."""
         if self.method not in (None, *kind.methods):
-            raise InputError(f"The {kind.name} model needs ⟦method={kind.methods[0]!r}⟧.")
+            raise InputError(f"The {kind.name} model needs ⟦method='{kind.methods[0]}'⟧.")
         return self.method or kind.methods[0], kind.whole_range
 
     def likelihood(self, gauges: Gauges, kind: type[Model]) -> Likelihood:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import InputError
+from stormtail.data.places import require_near
 from stormtail.data.stations import Centre, centre_of, covariate, is_geographic, projected, sites
 from stormtail.margins.distribution import BODY
 from stormtail.margins.gpd import COVARIANCES
@@ -64,6 +65,7 @@ class Interpolation:
             np.column_stack([covariate(points, axis) for axis in "xy"]),
             sites(self.stations),
         )
+        require_near(pd.DataFrame(places, points.index, ["x", "y"]), self.stations)
         drift, back = orthonormal("margins", design(self.terms, self.stations))
         unit, table = float(np.ptp(known, axis=0).max()) or 1.0, self.table
         between = cdist(known, known) / unit

@@ -133,7 +133,7 @@ def _refuse_fit(is_fit: bool, source: str) -> None:
     if is_fit:
         raise InputError(
             f"{source} is a saved fit, which holds no rain. Give the rain and its stations; to "
-            "see the fit, use `load` or `stormtail show`."
+            "see the fit, use `stormtail show`, or `load` in Python."
         )
 
 
