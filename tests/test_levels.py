@@ -141,14 +141,19 @@ def test_a_fit_by_levels_is_saved_scored_and_resampled(gauges, margins, tmp_path
     assert ratios.between(0.5, 2).all()
 
 
-def test_clic_compares_only_like_with_like(rain, rain_fit, files, capsys):
+def test_clic_compares_only_like_with_like(rain, rain_fit, files, capsys, tmp_path):
     by_levels, usual = (quietly(st.fit, rain, method=each) for each in ("levels", None))
     with pytest.raises(st.InputError, match="different methods"):
         st.compare([by_levels, usual])
     with pytest.raises(st.InputError, match=r"different levels.*cross_validate"):
         st.compare([by_levels, rain_fit])
     assert main(["compare", *map(str, files), "--models=gamma,fronts-showers"]) == 1
-    assert "--cross-validate" in capsys.readouterr().err
+    assert "use --cross-validate" in capsys.readouterr().err
+    saved = [str(tmp_path / name) for name in ("a.json", "b.json")]
+    for fit, path in zip((by_levels, rain_fit), saved, strict=True):
+        fit.save(path)
+    assert main(["show", *saved]) == 1
+    assert "use `stormtail compare --cross-validate`" in capsys.readouterr().err
 
 
 def test_cross_validation_ranks_any_models_on_common_levels(rain):

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +11,7 @@ from importlib.metadata import version
 from stormtail._util import InputError
 from stormtail._util.errors import StormtailWarning
 from stormtail._util.files import protecting, reason
-from stormtail.cli.output import in_shell_terms, print_aside, standard_output
+from stormtail.cli.output import in_shell_terms, own_flags, print_aside, standard_output
 
 COMMANDS = [
     "check",
@@ -43,9 +44,7 @@ def main(
     except InputError as error:
         return _stop(f"error: {error.message.marked}", 1)
     except MemoryError:
-        return _stop(
-            "error: Out of memory. Lower ⟦max_distance⟧ or ⟦max_lag⟧, or select less data.", 1
-        )
+        return _stop("error: Out of memory. Ask for less: fewer gauges, years, pairs or points.", 1)
     except KeyboardInterrupt:
         return _stop("stopped", 130)
     except BrokenPipeError:
@@ -68,6 +67,8 @@ def _parsed(argv: Sequence[str]) -> argparse.Namespace:
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.add_arguments(own)
         own.set_defaults(run=command.run)
+        own_flags.clear()
+        own_flags.update(re.findall(r"--[\w-]+", own.format_usage()))
     return parser.parse_args(argv)
 
 

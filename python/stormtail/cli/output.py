@@ -15,11 +15,22 @@ from stormtail.fitting.comparison import compare, ranking
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import parameter_units, storm_in_words
 
+_FITTING = (
+    "fixed start formula method whole-range max-distance max-lag block-length leave-out trend"
+)
+_HOMES = {"--cross-validate": "compare"} | {f"--{flag}": "fit" for flag in _FITTING.split()}
+own_flags: set[str] = set()  # of the command that is running
 
-def as_flag(option: str, value: str | None) -> str:
-    """An option that a message names, as the shell spells it."""
-    flag = "leave-out" if option == "select" else option.removeprefix("n_").replace("_", "-")
-    return f"--{flag}{'' if value in (None, 'True') else f' {value}'}"
+
+def as_flag(option: str, value: str | None) -> str | None:
+    """An option that a message names, as the shell spells it; with its command, if another's."""
+    flag = "--" + (
+        "leave-out" if option == "select" else option.removeprefix("n_").replace("_", "-")
+    )
+    written = flag if value is None or value == "True" else flag + " " + value.strip("'")
+    if flag in own_flags:
+        return written
+    return f"`stormtail {_HOMES[flag]} {written}`" if flag in _HOMES else None
 
 
 def in_shell_terms(message: object) -> str:
