@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, InputError, as_text, checks, rounded
@@ -18,7 +19,15 @@ from stormtail.fitting.resampling import Resampler
 from stormtail.fitting.result import Fit
 from stormtail.fitting.search import search
 from stormtail.margins.estimation import reestimate
-from stormtail.margins.margins import Margins, defining_table, from_table, parameters_of
+from stormtail.margins.margins import (
+    Margins,
+    at_common_time,
+    defining_table,
+    from_table,
+    parameters_of,
+    trend_of,
+)
+from stormtail.margins.trend import scaled
 from stormtail.models.base import Model, canonical, from_vector
 from stormtail.models.parameters import Kind, named
 
@@ -42,7 +51,7 @@ class Bootstrap:
     failures: dict[int, str]
     seed: int
     undetermined: tuple[str, ...]
-    _of: tuple[Model, str]  # the fitted model, and the digest of its data
+    _of: tuple[object, ...]  # tells its fit from others
 
     @property
     def params(self) -> pd.DataFrame:
@@ -102,7 +111,7 @@ def bootstrap(
     executor: Executor | None,
     threads: int | None,
 ) -> Bootstrap:
-    gauges = fit.sample.own(gauges)
+    gauges = at_common_time(fit.margins, fit.sample.own(gauges))
     numbers = range(checks.whole("n_replicates", n_replicates, 2, most=10**6))
     if not fit.converged:
         raise InputError(
@@ -128,7 +137,7 @@ def bootstrap(
     params = pd.DataFrame({n: refit[0] for n, refit in refits.items()}).T
     margins = pd.concat({n: refit[1] for n, refit in refits.items()}, names=["replicate"])
     replicates = pd.RangeIndex(len(numbers), name="replicate")
-    params, of = params.reindex(replicates), (fit.model, fit.sample.digest)
+    params, of = params.reindex(replicates), _identity(fit)
     return Bootstrap(
         params, margins, failures, resampler.seed, (*fit.undetermined, *_held(fit)), of
     )
@@ -136,15 +145,22 @@ def bootstrap(
 
 def refitted(fit: Fit, bootstrap: Bootstrap) -> list[tuple[Model, Margins]]:
     """Each replicate that did not fail."""
-    if bootstrap._of != (fit.model, fit.sample.digest):
-        raise InputError("The bootstrap is of another fit. Pass this fit's own.")
+    if bootstrap._of != _identity(fit):
+        raise InputError(
+            "The bootstrap is of another fit. Pass this fit's own, made after any `as_of`."
+        )
     return [
         (
             from_vector(type(fit.model), row.to_numpy()),
-            from_table(pd.DataFrame(bootstrap._margins.xs(number))),
+            from_table(pd.DataFrame(bootstrap._margins.xs(number)), trend=trend_of(fit.margins)),
         )
         for number, row in bootstrap.params.dropna().iterrows()
     ]
+
+
+def _identity(fit: Fit) -> tuple[object, ...]:
+    trend = trend_of(fit.margins)
+    return fit.model, fit.sample.digest, trend and trend.factor
 
 
 def _held(fit: Fit) -> list[str]:
@@ -161,4 +177,10 @@ def _refit(fit: Fit, resampler: Resampler, number: int) -> tuple[pd.Series, pd.D
     params = canonical(from_vector(kind, summit.parameters), fixed).params
     for angle in named(kind.kinds, Kind.ANGLE):
         params[angle] = values[angle] + math.remainder(params[angle] - values[angle], math.pi)
-    return params, defining_table(pairs.margins)
+    table, trend = defining_table(pairs.margins), trend_of(fit.margins)
+    if trend is not None:
+        # Resampling loses the dates, so the trend's own error is drawn.
+        way = trend.chosen - trend.centre
+        error = np.random.default_rng([resampler.seed, number, 1]).standard_t(trend.freedom)
+        table = scaled(table, math.exp(error * math.sqrt(way @ trend.cov @ way)))
+    return params, table

@@ -12,7 +12,7 @@ from stormtail.data.stations import sites
 from stormtail.margins import gpd
 from stormtail.margins.distribution import ParetoTails
 from stormtail.margins.estimation import DEFAULT_QUANTILE, MIN_EXCEEDANCES, estimate_margins
-from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.margins import Margins, at_common_time, for_stations
 from stormtail.margins.surfaces import Formula, Surfaces
 from stormtail.margins.thresholds import untied_threshold
 
@@ -87,6 +87,7 @@ def qq(gauges: Gauges, margins: Margins) -> pd.DataFrame:
     require_gauges(gauges)
     tables: dict[str, pd.DataFrame] = {}
     distribution = for_stations(margins, gauges.stations).extremes
+    gauges = at_common_time(margins, gauges)
     for place, station in enumerate(distribution.ids):
         record = gauges.values[station].dropna().to_numpy()
         observed = np.sort(record[record > distribution.threshold[place]])[::-1]

@@ -23,6 +23,8 @@ from stormtail.margins.margins import (
 from stormtail.margins.pooling import whole_range_table
 from stormtail.margins.surfaces import Formula, Surfaces
 from stormtail.margins.thresholds import observed_values, untied_threshold
+from stormtail.margins.trend_estimation import estimate_trend
+from stormtail.margins.trend_terms import TrendTerms
 
 DEFAULT_QUANTILE = 0.99
 MIN_EXCEEDANCES = 20
@@ -37,6 +39,7 @@ def fit_margins(
     threshold: PerStation | None = None,
     formula: Formula | None = None,
     whole_range: bool = False,
+    trend: TrendTerms | None = None,
 ) -> Margins:
     """Fit each gauge's distribution of rain.
 
@@ -55,6 +58,10 @@ def fit_margins(
             high tail that is pooled over the network. Use this for rare levels. Such margins hold
             at any point, and a `formula` only adds covariates. `quantile` then sets the level above
             which rain counts towards a storm.
+        trend: What the rain changes with, by one factor for the whole network: "year"; "annual" or
+            "diurnal" for the cycle of the year or the day ("annual:2" has two harmonics); a named
+            Series by year or time, such as global temperature; or a list of those. See
+            `Margins.trend` and `Margins.as_of`.
 
     Returns:
         `Margins`. A doubtful one raises a `FitWarning`.
@@ -62,7 +69,7 @@ def fit_margins(
     Example:
         >>> st.fit_margins(gauges, whole_range=True).return_levels(10, steps_per_year=8766)
     """
-    margins = estimate_margins(gauges, quantile, threshold, formula, whole_range)
+    margins = estimate_margins(gauges, quantile, threshold, formula, whole_range, trend)
     for doubt in margin_doubts(margins):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return margins
@@ -74,6 +81,7 @@ def estimate_margins(
     threshold: PerStation | None = None,
     formula: Formula | None = None,
     whole_range: bool = False,
+    trend: TrendTerms | None = None,
 ) -> Margins:
     """`fit_margins` without its warnings."""
     require_gauges(gauges)
@@ -84,6 +92,17 @@ def estimate_margins(
         )
     elif quantile is not None:
         raise InputError("Give `quantile` or `threshold`, not both.")
+    if trend is not None:
+        if threshold is None:
+            rates = np.full(values.shape[1], 1 - (quantile or DEFAULT_QUANTILE))
+        else:
+            above = values > per_station("threshold", threshold, values.columns)
+            rates = (above.sum() / values.count()).to_numpy()
+        found = estimate_trend(gauges, trend, rates)
+        steady = estimate_margins(
+            found.removed_from(gauges), quantile, threshold, formula, whole_range
+        )
+        return from_table(steady._table, quantile, steady._surfaces, found)
     if whole_range:
         if quantile is None:
             raise InputError("Whole-range margins choose their own thresholds. Drop ⟦`threshold`⟧.")
@@ -129,7 +148,7 @@ def _with_passes(table: pd.DataFrame, gauges: Gauges) -> pd.DataFrame:
 
 
 def reestimate(margins: Margins, gauges: Gauges) -> Margins:
-    """Margins for other data, found as `margins` were."""
+    """Margins for other data, found as `margins` were. Any trend must be out of the data."""
     if not is_estimated(margins):
         return margins
     threshold = margins.table["threshold"] if margins._quantile is None else None

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, listed, rounded
+from stormtail._util import (
+    LEAVE_OUT,
+    FitWarning,
+    Floats,
+    InputError,
+    as_text,
+    checks,
+    listed,
+    rounded,
+)
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import by_id, is_geographic, station_ids
@@ -22,6 +31,7 @@ from stormtail.margins.distribution import (
 )
 from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.surfaces import Surfaces
+from stormtail.margins.trend import Trend, scaled
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
 # Columns that count the passes of rare levels, and how many each should have in a gauge's record.
@@ -49,7 +59,7 @@ class Margins:
         >>> st.Margins(threshold=2, rate=0.01, scale=1.5, shape=0.1)
     """
 
-    __slots__ = ("_quantile", "_surfaces", "_table")
+    __slots__ = ("_quantile", "_surfaces", "_table", "_trend")
 
     def __init__(
         self, *, threshold: PerStation, rate: PerStation, scale: PerStation, shape: PerStation
@@ -61,6 +71,7 @@ class Margins:
         self._table = pd.DataFrame({name: _spread(name, columns[name], rows) for name in columns})
         self._quantile: float | None = None
         self._surfaces: Anywhere | None = None
+        self._trend: Trend | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -83,6 +94,32 @@ class Margins:
         rows = [(name, term) for name, terms in surfaces.terms.items() for term in terms]
         columns = {"estimate": surfaces.estimates, "std_error": np.sqrt(np.diag(surfaces.cov))}
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(rows, names=["parameter", "term"]))
+
+    @property
+    def trend(self) -> pd.DataFrame:
+        """By term of a `trend`: the `estimate`, as the change in the log of rain for one unit.
+
+        It has a `std_error` and `lower` and `upper` 95% limits, from blocks of time. `as_of` is the
+        term's value for which `table`, levels and simulations hold: at first, the record's mean.
+        """
+        return require_trend(self).table()
+
+    def as_of(self, year: float | None = None, **covariates: float) -> "Margins":
+        """The margins in one year's climate, if they have a `trend`. Their cycles stay.
+
+        A `FitWarning` says if a value is far outside those of the record.
+
+        Args:
+            year: A calendar year. A covariate takes its mean in that year.
+            **covariates: Values of the trend's series, by name and in their own units.
+
+        Returns:
+            `Margins`.
+
+        Example:
+            >>> st.fit_margins(gauges, trend="year").as_of(2003).return_levels(1, 8766)
+        """
+        return moved(self, year, covariates)
 
     @property
     def distribution(self) -> Distribution:
@@ -110,7 +147,7 @@ class Margins:
             >>> st.fit_margins(gauges, formula="x + y").at(fit.grid(3))
         """
         checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
-        return from_table(self._table_at(by_id(stations)))
+        return from_table(self._table_at(by_id(stations)), trend=self._trend)
 
     def return_levels(
         self, periods: float | Iterable[float], steps_per_year: float
@@ -167,15 +204,20 @@ class Margins:
             counted = self.distribution.quantile(tail * rarer)
             near = depth < 1
             lower, upper = np.where(near, counted[0], lower), np.where(near, counted[1], upper)
+        if self._trend is not None:
+            steady, (level, reach) = level, self._trend.levels(self.distribution, tail)
+            below, above = np.hypot(np.log(np.array([lower, upper]) / steady), reach)
+            lower, upper = level * np.exp(-below), level * np.exp(above)
         return {"level": level, "lower": lower, "upper": upper}
 
     def _table_at(self, points: pd.DataFrame) -> pd.DataFrame:
         # The errors at a new point rest on the same record as those at the gauges.
-        return (
+        table = (
             self._require_surfaces()
             .at(points)
             .assign(n_observed=self._table["n_observed"].median())
         )
+        return table if self._trend is None else scaled(table, self._trend.factor)
 
     def _require_surfaces(self) -> Anywhere:
         if self._surfaces is None:
@@ -216,15 +258,43 @@ class Margins:
         return to_evd(self, gauges, station)
 
     def __repr__(self) -> str:
-        return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self.table}"
+        trend = "" if self._trend is None else f"\n{as_text([self._trend.in_words()])}"
+        return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self.table}{trend}"
 
 
 def from_table(
-    table: pd.DataFrame, quantile: float | None = None, surfaces: Anywhere | None = None
+    table: pd.DataFrame,
+    quantile: float | None = None,
+    surfaces: Anywhere | None = None,
+    trend: Trend | None = None,
 ) -> Margins:
     margins = object.__new__(Margins)
     margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
+    margins._trend = trend
     return margins
+
+
+def trend_of(margins: Margins) -> Trend | None:
+    return margins._trend
+
+
+def require_trend(margins: Margins) -> Trend:
+    if margins._trend is None:
+        raise InputError("These margins do not change in time. Fit them with ⟦trend='year'⟧.")
+    return margins._trend
+
+
+def moved(margins: Margins, year: float | None, covariates: Mapping[str, float]) -> Margins:
+    """`Margins.as_of`."""
+    old = require_trend(margins)
+    new = old.as_of(year, covariates)
+    table = scaled(margins._table, new.factor / old.factor)
+    return from_table(table, margins._quantile, margins._surfaces, new)
+
+
+def at_common_time(margins: Margins, gauges: Gauges) -> Gauges:
+    """The record that the margins' distribution describes: without their trend and cycles."""
+    return gauges if margins._trend is None else margins._trend.removed_from(gauges)
 
 
 def thresholds_only(thresholds: Floats) -> Margins:
@@ -286,7 +356,8 @@ def at_new_points(margins: Margins, points: pd.DataFrame) -> Margins:
     """Margins that are the same at every gauge need no formula to hold elsewhere."""
     table = parameters_of(margins)
     if margins._surfaces is None and "wet_rate" not in table and (table.nunique() == 1).all():
-        return Margins(**{name: table[name].iloc[0] for name in PARAMETERS})
+        same = Margins(**{name: table[name].iloc[0] for name in PARAMETERS})
+        return from_table(same._table, trend=margins._trend)
     return margins.at(points)
 
 
@@ -312,7 +383,7 @@ def for_stations(margins: Margins, stations: pd.DataFrame) -> Margins:
             )
         table = pd.concat([table, margins._table_at(stations.loc[new]).assign(on_boundary=False)])
     columns = {name: _spread("margins", table[name], stations.index) for name in table.columns}
-    return from_table(pd.DataFrame(columns), margins._quantile, surfaces)
+    return from_table(pd.DataFrame(columns), margins._quantile, surfaces, margins._trend)
 
 
 def per_station(name: str, given: PerStation, stations: pd.Index) -> pd.Series:

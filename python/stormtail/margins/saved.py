@@ -8,13 +8,15 @@ import pandas as pd
 from msgspec import Meta, Struct
 
 from stormtail._util import InputError, listed
-from stormtail._util.schema import Matrix, Number, Probability, shaped, validated
+from stormtail._util.schema import Matrix, Number, Positive, Probability, shaped, validated
 from stormtail._util.text import plain
 from stormtail.margins.distribution import BODY, PARAMETERS
 from stormtail.margins.gpd import COVARIANCES
 from stormtail.margins.interpolation import Interpolation
 from stormtail.margins.margins import Margins, from_table
 from stormtail.margins.surfaces import SMOOTHED, Surfaces, columns_in, terms_of
+from stormtail.margins.trend import WILDEST, Trend
+from stormtail.margins.trend_terms import HARMONIC, Covariate
 
 Centre = tuple[Annotated[float, Meta(ge=-360, le=360)], Annotated[float, Meta(ge=-90, le=90)]]
 Columns = dict[str, list[Number | bool | None]]
@@ -35,11 +37,30 @@ class SavedInterpolation(Struct):
     centre: Centre | None
 
 
+class SavedCovariate(Struct):
+    starts: Annotated[list[Number], Meta(min_length=1)]
+    ends: list[Number]
+    values: list[Number]
+    dated: bool
+
+
+class SavedTrend(Struct):
+    terms: Annotated[list[tuple[str, SavedCovariate | None]], Meta(min_length=1)]
+    estimates: list[Number]
+    cov: list[list[Number]]
+    freedom: Positive
+    centre: list[Number]
+    seen: list[list[Number]]
+    cycle: Annotated[list[list[Number]], Meta(min_length=1)]
+    chosen: list[Number]
+
+
 class SavedMargins(Struct):
     quantile: Probability | None
     table: Columns
     surfaces: SavedSurfaces | None
     interpolation: SavedInterpolation | None = None  # from version 2
+    trend: SavedTrend | None = None  # the same
 
 
 def margins_as_record(margins: Margins, rows_may_change: bool = False) -> dict[str, Any]:
@@ -48,8 +69,12 @@ def margins_as_record(margins: Margins, rows_may_change: bool = False) -> dict[s
         del table["n_observed"]  # it follows from the exceedances
     surfaces = asdict(between) if isinstance(between, Surfaces) else None
     record = {"quantile": margins._quantile, "table": table, "surfaces": surfaces}
+    if (trend := margins._trend) is not None:
+        terms = [[name, series and asdict(series)] for name, series in trend.terms.items()]
+        record["trend"] = {**vars(trend), "terms": terms}
     if isinstance(between, Interpolation):
-        own = between.table.index.equals(margins._table.index) and not rows_may_change
+        moved = trend is not None and trend.factor != 1
+        own = between.table.index.equals(margins._table.index) and not (rows_may_change or moved)
         record["interpolation"] = {
             "terms": between.terms,
             "stations": dict(between.stations.items()),
@@ -62,11 +87,43 @@ def margins_as_record(margins: Margins, rows_may_change: bool = False) -> dict[s
 def margins_from_record(saved: SavedMargins, ids: pd.Index, n_times: int | None) -> Margins:
     """`n_times` is the length of the fit's record, if there is one."""
     table = _table(saved.table, ids, n_times)
+    trend = None if saved.trend is None else _trend(saved.trend)
     if saved.interpolation is not None:
-        return from_table(table, saved.quantile, _interpolation(saved.interpolation, table))
-    return from_table(
-        table, saved.quantile, None if saved.surfaces is None else _surfaces(saved.surfaces, table)
+        return from_table(table, saved.quantile, _interpolation(saved.interpolation, table), trend)
+    surfaces = None if saved.surfaces is None else _surfaces(saved.surfaces, table)
+    return from_table(table, saved.quantile, surfaces, trend)
+
+
+def _trend(saved: SavedTrend) -> Trend:
+    terms = {name: _covariate(name, series) for name, series in saved.terms}
+    n = len(terms)
+    trend = Trend(
+        terms,
+        shaped("trend.estimates", saved.estimates, n),
+        shaped("trend.cov", saved.cov, n, n),
+        saved.freedom,
+        shaped("trend.centre", saved.centre, n),
+        shaped("trend.seen", saved.seen, 2, n),
+        shaped("trend.cycle", saved.cycle, len(saved.cycle), n),
+        shaped("trend.chosen", saved.chosen, n),
     )
+    changes = np.vstack([trend.cycle, trend.chosen - trend.centre]) @ trend.estimates
+    if (np.diag(trend.cov) < 0).any() or not (np.abs(changes) <= WILDEST).all():
+        raise InputError("trend holds a negative variance, or a change that no record could give.")
+    return trend
+
+
+def _covariate(name: str, saved: SavedCovariate | None) -> Covariate | None:
+    if (saved is None) != (name == "year" or bool(HARMONIC.fullmatch(name))):
+        raise InputError(f"the trend's term {name} does not match its series.")
+    if saved is None:
+        return None
+    starts, ends, values = (
+        shaped(name, cells, len(saved.starts)) for cells in (saved.starts, saved.ends, saved.values)
+    )
+    if (np.diff(starts) <= 0).any():
+        raise InputError(f"the times of the trend's term {name} do not rise.")
+    return Covariate(starts, ends, values, saved.dated)
 
 
 def _table(saved: Columns, ids: pd.Index, n_times: int | None) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from stormtail.data.gauges import Gauges, from_checked
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import located
 from stormtail.fitting.result import Fit
-from stormtail.margins.margins import Margins, at_new_points, for_stations
+from stormtail.margins.margins import Margins, at_new_points, for_stations, trend_of
 from stormtail.models.base import Model, Stage, require_model
 from stormtail.simulation.limits import require_length
 
@@ -66,7 +66,7 @@ class Simulator:
 
     `whole`, `chunks` and `exceedances` are three views of the same record. `times` gives the time
     of each step; by default they follow each other from the start of 2000. `extremes` leaves out
-    the lighter rain of a whole-range model, which is quicker.
+    the lighter rain of a whole-range model, which is quicker, and any cycles of the margins.
     """
 
     def __init__(
@@ -84,6 +84,7 @@ class Simulator:
         require_model(model)
         self.model, self.clock, self._times = model, clock, times or clock.times
         margins = for_stations(margins, stations)
+        self._trend = None if extremes else trend_of(margins)
         self.distribution = (
             margins.distribution if model.whole_range and not extremes else margins.extremes
         )
@@ -111,8 +112,14 @@ class Simulator:
         """A model that cannot serve these stations says so at once, before the first chunk."""
         return self._on_the_data_scale(self.model.draw(self.stage))
 
+    def cycles(self, begin: int, end: int) -> Floats:
+        """The factor that the margins' cycles put on each of these steps."""
+        if self._trend is None:
+            return np.ones(end - begin)
+        return self._trend.cycles_at(self._times(np.arange(begin, end)))
+
     def _gauges(self, pieces: Iterable[Exceedances], begin: int, end: int) -> Gauges:
-        records = np.repeat(self.distribution.threshold[:, None], end - begin, axis=1)
+        records = np.outer(self.distribution.threshold, self.cycles(begin, end))
         for piece in pieces:
             records[piece.gauge, piece.step - begin] = piece.value
         stations, times = self.stage.stations, self._times(np.arange(begin, end))
@@ -133,7 +140,7 @@ class Simulator:
                         f"Gauge {wild}'s margin gives infinite values. Lower its shape."
                     )
                 report(end / self.stage.n_steps)
-                yield Exceedances(gauge, begin + step, values)
+                yield Exceedances(gauge, begin + step, values * self.cycles(begin, end)[step])
 
 
 def simulator_of(
