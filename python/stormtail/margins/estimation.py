@@ -1,13 +1,15 @@
 """Estimating margins from a record."""
 
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from stormtail._util import LEAVE_OUT, FitWarning, Floats, InputError, checks, listed, progress
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail.data.gauges import Gauges, from_checked, require_gauges
 from stormtail.margins import gpd
 from stormtail.margins.distribution import ParetoTails
 from stormtail.margins.gpd import covariances
@@ -23,6 +25,7 @@ from stormtail.margins.margins import (
 from stormtail.margins.pooling import whole_range_table
 from stormtail.margins.surfaces import Formula, Surfaces
 from stormtail.margins.thresholds import observed_values, untied_threshold
+from stormtail.margins.trend import Trend
 from stormtail.margins.trend_estimation import estimate_trend
 from stormtail.margins.trend_terms import TrendTerms
 
@@ -99,10 +102,9 @@ def estimate_margins(
             above = values > per_station("threshold", threshold, values.columns)
             rates = (above.sum() / values.count()).to_numpy()
         found = estimate_trend(gauges, trend, rates)
-        steady = estimate_margins(
-            found.removed_from(gauges), quantile, threshold, formula, whole_range
-        )
-        return from_table(steady._table, quantile, steady._surfaces, found)
+        record = found.removed_from(gauges)
+        steady = estimate_margins(record, quantile, threshold, formula, whole_range)
+        return from_table(_with_cycles(steady, record, found), quantile, steady._surfaces, found)
     if whole_range:
         if quantile is None:
             raise InputError("Whole-range margins choose their own thresholds. Drop ⟦`threshold`⟧.")
@@ -127,24 +129,39 @@ def estimate_margins(
             report(len(rows) / values.shape[1])
     own = pd.DataFrame(rows, index=values.columns)
     if formula is None:
-        return from_table(_with_passes(own, gauges), quantile)
+        return from_table(_with_passes(own, gauges, ParetoTails(own).quantile), quantile)
     surfaces = Surfaces.fitted(gauges, own, formula)
     # A gauge keeps its own threshold and rate, which are known and avoid its ties.
     table = surfaces.at(gauges.stations).assign(
         **own[["threshold", "rate", "exceedances", "n_observed"]], on_boundary=False
     )
-    return from_table(_with_passes(table, gauges), quantile, surfaces)
+    return from_table(_with_passes(table, gauges, ParetoTails(table).quantile), quantile, surfaces)
 
 
-def _with_passes(table: pd.DataFrame, gauges: Gauges) -> pd.DataFrame:
+def _with_passes(
+    table: pd.DataFrame, gauges: Gauges, quantile: Callable[[Floats], Floats]
+) -> pd.DataFrame:
     """Adds how often each gauge passes the levels that its record should pass rarely."""
     tails = np.divide.outer(list(PASSES.values()), table["n_observed"].to_numpy())
-    levels, records = ParetoTails(table).quantile(tails).T, gauges.values.to_numpy().T
+    levels, records = np.array(list(map(quantile, tails))).T, gauges.values.to_numpy().T
     counts = [
         (record[record > own.min(), None] > own).sum(axis=0)
         for record, own in zip(records, levels, strict=True)
     ]
     return table.assign(**dict(zip(PASSES, np.array(counts, float).T, strict=True)))
+
+
+def _with_cycles(steady: Margins, record: Gauges, trend: Trend) -> pd.DataFrame:
+    """The rarest rain may have stronger cycles than were fitted, which only its passes show."""
+    if trend.cyclic.any():
+        values = record.values.dropna(how="all")
+        values = values.mul(trend.cycles_at(values.index), axis=0)
+        cycling = from_checked(values, record.stations, record.clock)
+        with suppress(InputError):  # the record is too short to have rare levels
+            return _with_passes(
+                steady._table, cycling, lambda tails: trend.levels(steady.distribution, tails)[0]
+            )
+    return steady._table
 
 
 def reestimate(margins: Margins, gauges: Gauges) -> Margins:

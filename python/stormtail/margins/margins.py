@@ -321,6 +321,9 @@ def contradiction(margins: Margins, steps: float, steps_per_year: float) -> str 
 
     table = margins._table.reindex(columns=["n_observed", *PASSES]).dropna()
     length = table["n_observed"].median()
+    remedy = "fit the margins with ⟦whole_range=True⟧, which pools a higher tail"
+    if margins._trend is not None and margins._trend.cyclic.any():
+        remedy = "drop the cycles from ⟦`trend`⟧, and fit each season with ⟦whole_range=True⟧"
     for column, each in PASSES.items() if steps > length / 4 else ():
         seen, expected = table[column].sum(), each * len(table)
         # Gauges share storms, so a count is taken to be worth half as many independent ones.
@@ -333,8 +336,7 @@ def contradiction(margins: Margins, steps: float, steps_per_year: float) -> str 
                 "The record contradicts these margins' rare levels, which are too "
                 f"{'high' if seen < expected else 'low'}: its gauges passed their "
                 f"{rounded(length / each / steps_per_year, 2)}-year levels {seen:.0f} times, where "
-                f"{expected:.0f} are expected. For rare levels, fit the margins with "
-                "⟦whole_range=True⟧, which pools a higher tail."
+                f"{expected:.0f} are expected. For rare levels, {remedy}."
             )
     return None
 

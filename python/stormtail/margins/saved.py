@@ -10,6 +10,7 @@ from msgspec import Meta, Struct
 from stormtail._util import InputError, listed
 from stormtail._util.schema import Matrix, Number, Positive, Probability, shaped, validated
 from stormtail._util.text import plain
+from stormtail.data.clock import Season
 from stormtail.margins.distribution import BODY, PARAMETERS
 from stormtail.margins.gpd import COVARIANCES
 from stormtail.margins.interpolation import Interpolation
@@ -53,6 +54,7 @@ class SavedTrend(Struct):
     seen: list[list[Number]]
     cycle: Annotated[list[list[Number]], Meta(min_length=1)]
     chosen: list[Number]
+    season: Annotated[list[Annotated[int, Meta(ge=1, le=366)]], Meta(min_length=1)] | None
 
 
 class SavedMargins(Struct):
@@ -71,7 +73,11 @@ def margins_as_record(margins: Margins, rows_may_change: bool = False) -> dict[s
     record = {"quantile": margins._quantile, "table": table, "surfaces": surfaces}
     if (trend := margins._trend) is not None:
         terms = [[name, series and asdict(series)] for name, series in trend.terms.items()]
-        record["trend"] = {**vars(trend), "terms": terms}
+        record["trend"] = {
+            **vars(trend),
+            "terms": terms,
+            "season": trend.season and trend.season.days,
+        }
     if isinstance(between, Interpolation):
         moved = trend is not None and trend.factor != 1
         own = between.table.index.equals(margins._table.index) and not (rows_may_change or moved)
@@ -106,6 +112,7 @@ def _trend(saved: SavedTrend) -> Trend:
         shaped("trend.seen", saved.seen, 2, n),
         shaped("trend.cycle", saved.cycle, len(saved.cycle), n),
         shaped("trend.chosen", saved.chosen, n),
+        None if saved.season is None else Season(tuple(saved.season)),
     )
     changes = np.vstack([trend.cycle, trend.chosen - trend.centre]) @ trend.estimates
     if (np.diag(trend.cov) < 0).any() or not (np.abs(changes) <= WILDEST).all():

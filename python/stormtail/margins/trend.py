@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, Flags, Floats, InputError, checks, listed
+from stormtail.data.clock import Season
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.margins.distribution import BODY, Distribution
 from stormtail.margins.trend_terms import HARMONIC, Terms, term_values
@@ -16,6 +17,7 @@ _AMOUNTS = ["threshold", "scale", "scale_se", "scale_shape_cov", "storm_level", 
 _FAR = 0.5  # of the range seen, beyond either end of it
 WILDEST = np.log(1000)  # no change of rain is so large
 _FEWEST_TIES = 3
+_HALVINGS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Trend:
     seen: Floats  # (2, terms): the least and the most
     cycle: Floats  # (parts, terms): the harmonics less their centre, in equal parts of the record
     chosen: Floats  # where the margins now stand; the harmonics stay at their centre
+    season: Season | None  # that of the record, if there are harmonics of the year
 
     @property
     def cyclic(self) -> Flags:
@@ -80,6 +83,7 @@ class Trend:
         cyclic = self.cyclic
         if not cyclic.any():
             return np.ones(len(times))
+        self._require_season(times)
         harmonics: Terms = dict.fromkeys(filter(HARMONIC.fullmatch, self.terms))
         logs = (term_values(harmonics, times) - self.centre[cyclic]) @ self.estimates[cyclic]
         return np.exp(logs)
@@ -89,6 +93,7 @@ class Trend:
         values = gauges.values
         records, logs = values.to_numpy().T, np.zeros(len(values))
         rows = np.flatnonzero(~np.isnan(records).all(axis=0))
+        self._require_season(values.index[rows])
         logs[rows] = (term_values(self.terms, values.index[rows]) - self.centre) @ self.estimates
         # A value simulated at its threshold must not pass it by a rounding error.
         factors, steady = np.exp(-logs) * (1 - 1e-14), records.copy()
@@ -97,6 +102,16 @@ class Trend:
             record[wet] = _as_recorded(record[wet] * factors[wet], record[wet]) * self.factor
         table = pd.DataFrame(steady.T, values.index, values.columns, copy=False)
         return from_checked(table, gauges.stations, gauges.clock)
+
+    def _require_season(self, times: pd.Index) -> None:
+        """Harmonics that were fitted to some months say nothing of the others."""
+        if self.season is None or not isinstance(times, pd.DatetimeIndex):
+            return
+        if len(others := times.month.unique().difference(self.season.months)):
+            raise InputError(
+                f"The margins' annual cycle was fitted in month {listed(self.season.months, 12)}, "
+                f"and says nothing of month {listed(others, 12)}. Keep to its season."
+            )
 
     def as_of(self, year: float | None, given: Mapping[str, float]) -> "Trend":
         names = [name for name in self.terms if not HARMONIC.fullmatch(name)]
@@ -144,12 +159,10 @@ class Trend:
             )
         return float(np.nanmean(values))
 
-    def levels(self, steady: Distribution, tail: float) -> tuple[Floats, Floats]:
+    def levels(self, steady: Distribution, tail: float | Floats) -> tuple[Floats, Floats]:
         """By place: the level passed with this chance over the cycles, and the reach of the trend's
         95% interval on its log.
         """
-        from scipy.optimize.elementwise import find_root
-
         level, slopes = (
             steady.quantile(tail),
             np.tile(self.chosen - self.centre, (len(steady.ids), 1)),
@@ -157,23 +170,17 @@ class Trend:
         if self.cyclic.any():
             factors = np.exp(self.cycle @ self.estimates)[:, None]
 
-            def tails(levels: Floats, places: np.ndarray) -> Floats:
-                return steady.tail(np.maximum(levels / factors, steady.threshold[places]), places)
-
-            places = np.arange(len(level))
-            bracket = 0.999 * level * factors.min(), 1.001 * level * factors.max()
-            level = find_root(
-                lambda x, at: tails(x, at.astype(int)).mean(axis=0) / tail - 1,
-                bracket,
-                args=(places,),
-            ).x
+            low, high = level * factors.min(), level * factors.max()
+            for _ in range(_HALVINGS):
+                level = np.sqrt(low * high)
+                shares = steady.tail(np.maximum(level / factors, steady.threshold))
+                low, high = np.where(shares.mean(axis=0) > tail, [level, high], [low, level])
             if (unknown := ~(level >= steady.threshold * factors.max())).any():
                 raise InputError(
                     f"At the peak of the cycles this level lies below the threshold of gauge "
                     f"{listed(steady.ids[unknown])}, where the model says nothing. Use a longer "
                     "period, or margins with ⟦whole_range=True⟧."
                 )
-            shares = tails(level, places)
             slopes += (shares / shares.sum(axis=0)).T @ self.cycle
         return level, self.reach * np.sqrt(np.sum(slopes @ self.cov * slopes, axis=1))
 

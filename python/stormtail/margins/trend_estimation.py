@@ -12,6 +12,7 @@ import pandas as pd
 
 from stormtail._util import Flags, Floats, InputError, Ints, listed, progress
 from stormtail._util.time_blocks import MIN_BLOCKS, TimeBlocks, natural_length
+from stormtail.data.clock import Season
 from stormtail.data.gauges import Gauges
 from stormtail.margins.thresholds import require_data
 from stormtail.margins.trend import WILDEST, Trend
@@ -64,7 +65,7 @@ def estimate_trend(gauges: Gauges, given: TrendTerms, rates: Floats) -> Trend:
             "record."
         )
     solution, information = _solve(network, basis)
-    influence = back @ np.linalg.solve(information, _scores(network, basis, solution).T)
+    influence = back @ np.linalg.solve(information, _scores(network, basis, solution, times).T)
     cyclic = np.array([bool(HARMONIC.fullmatch(name)) for name in terms])
     estimates, cycles = back @ solution, (values - centre) * cyclic
     parts = np.array_split(
@@ -78,6 +79,7 @@ def estimate_trend(gauges: Gauges, given: TrendTerms, rates: Floats) -> Trend:
         seen=np.array([values.min(axis=0), values.max(axis=0)]),
         cycle=np.array([cycles[part].mean(axis=0) for part in parts]),
         chosen=centre,
+        season=Season.of(pd.DatetimeIndex(times)) if "annual_cos1" in terms else None,
     )
 
 
@@ -133,7 +135,7 @@ def _solve(network: list[_Gauge], basis: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def _scores(network: list[_Gauge], basis: Floats, solution: Floats) -> Floats:
+def _scores(network: list[_Gauge], basis: Floats, solution: Floats, times: pd.Index) -> Floats:
     """(times, terms), summed over the gauges, which share their storms."""
     shifts, total, offsets = basis @ solution, np.zeros(len(basis)), np.zeros(basis.shape)
     for gauge in network:
@@ -142,6 +144,14 @@ def _scores(network: list[_Gauge], basis: Floats, solution: Floats) -> Floats:
         residual[rows] += excess
         total += residual
         offsets += np.outer(residual, gauge.centre)
+    if isinstance(times, pd.DatetimeIndex):
+        # The seasons come back every year, and are no source of error.
+        by_month = pd.DataFrame({"total": total, "year": times.year}).groupby(times.month)
+        years = by_month["year"].transform("nunique").to_numpy()
+        anomaly = (total - by_month["total"].transform("mean")) * np.sqrt(
+            years / (years - 1).clip(1)
+        )
+        total = np.where(years >= _FEWEST_YEARS, anomaly, total)
     return np.asarray(total[:, None] * basis - offsets)
 
 
@@ -154,4 +164,11 @@ def _errors(influence: Floats, times: pd.Index) -> tuple[Floats, float]:
             f"{n} steps are too few for the errors of a ⟦`trend`⟧. Use a longer record."
         )
     cov = blocks.covariance(blocks.by_slice(np.arange(n), influence))
+    n_years = times.year.nunique() if isinstance(times, pd.DatetimeIndex) else 0
+    if MIN_BLOCKS < n_years < blocks.side_by_side:
+        # Short blocks miss wet and dry years; but years are too few to go by alone.
+        years = TimeBlocks.of(n, n / n_years)
+        yearly = years.covariance(years.by_slice(np.arange(n), influence))
+        widen = np.sqrt(np.fmax(np.diag(yearly) / np.diag(cov), 1))
+        cov = cov * np.outer(widen, widen)
     return cov, blocks.degrees_of_freedom

@@ -131,7 +131,7 @@ def _calendar_terms(word: str, clock: Clock) -> list[str]:
     return [f"{cycle[1]}_{wave}{k + 1}" for k in range(count) for wave in ("cos", "sin")]
 
 
-def phase(cycle: str, times: pd.DatetimeIndex) -> Floats:
+def _phase(cycle: str, times: pd.DatetimeIndex) -> Floats:
     """The share of the year or of the day that has passed, on the record's own clock."""
     wall = times.tz_localize(None).to_numpy()
     start = wall.astype("datetime64[Y]" if cycle == "annual" else "datetime64[D]")
@@ -145,7 +145,7 @@ def _from_calendar(name: str, times: pd.Index) -> Floats:
             "a ⟦`step`⟧ such as '1h'."
         )
     if harmonic := HARMONIC.fullmatch(name):
-        angle = 2 * np.pi * int(harmonic[3]) * phase(harmonic[1], times)
+        angle = 2 * np.pi * int(harmonic[3]) * _phase(harmonic[1], times)
         return np.cos(angle) if harmonic[2] == "cos" else np.sin(angle)
     # Whole years, so that the seasons within one cannot pass for a trend.
     return times.year.to_numpy(float)

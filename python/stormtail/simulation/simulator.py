@@ -1,13 +1,14 @@
 """Simulated records, whole or in chunks."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, InputError, Ints, checks, memory, progress
-from stormtail.data.clock import Clock, Step
+from stormtail._util import FitWarning, Floats, InputError, Ints, checks, memory, progress
+from stormtail.data.clock import Clock, Season, Step
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import located
@@ -65,8 +66,9 @@ class Simulator:
     """A model and its margins at some places and times: the one source of simulated rain.
 
     `whole`, `chunks` and `exceedances` are three views of the same record. `times` gives the time
-    of each step; by default they follow each other from the start of 2000. `extremes` leaves out
-    the lighter rain of a whole-range model, which is quicker, and any cycles of the margins.
+    of each step; by default they follow each other from the start of 2000, in the season of any
+    annual cycle. `extremes` leaves out the lighter rain of a whole-range model, which is quicker,
+    and any cycles of the margins.
     """
 
     def __init__(
@@ -82,9 +84,18 @@ class Simulator:
         extremes: bool = False,
     ) -> None:
         require_model(model)
-        self.model, self.clock, self._times = model, clock, times or clock.times
         margins = for_stations(margins, stations)
-        self._trend = None if extremes else trend_of(margins)
+        trend = trend_of(margins)
+        self.model, self.clock, self._trend = model, clock, None if extremes else trend
+        self._times = times or _times_in(trend and trend.season, clock, n_steps)
+        if extremes and trend is not None and trend.cyclic.any():
+            warnings.warn(
+                "Storms are counted with the margins' cycles taken out, so a level in mm stands "
+                "for one that rises and falls with them. For fixed depths, count in `simulate`'s "
+                "record, or fit with no cycles in ⟦`trend`⟧.",
+                FitWarning,
+                stacklevel=2,
+            )
         self.distribution = (
             margins.distribution if model.whole_range and not extremes else margins.extremes
         )
@@ -114,7 +125,7 @@ class Simulator:
 
     def cycles(self, begin: int, end: int) -> Floats:
         """The factor that the margins' cycles put on each of these steps."""
-        if self._trend is None:
+        if self._trend is None or not self._trend.cyclic.any():
             return np.ones(end - begin)
         return self._trend.cycles_at(self._times(np.arange(begin, end)))
 
@@ -153,7 +164,7 @@ def simulator_of(
     threads: int | None,
 ) -> Simulator:
     """At the fit's gauges or at other points on its map, in its season year after year."""
-    sample, season, times = fit.sample, fit.sample.season, None
+    sample, season = fit.sample, fit.sample.season
     if years is not None and n_steps is None:
         if season is None:
             raise InputError("⟦years⟧ needs dates. Give ⟦n_steps⟧.")
@@ -161,14 +172,21 @@ def simulator_of(
         n_steps, times = season.timetable(sample.clock, FIRST_YEAR, years)
     elif years is not None or n_steps is None:
         raise InputError("Give either ⟦n_steps⟧ or ⟦years⟧.")
-    elif season is not None and len(season.days) < 366:
-        # Four years hold a leap day, which may be all of the season.
-        per_year = season.hours / sample.clock.step
-        most = int(10 * LAST_YEAR * per_year)
-        span = 4 + int(1.01 * checks.whole("n_steps", n_steps, 1, most) / per_year)
-        _, times = season.timetable(sample.clock, FIRST_YEAR - 1, span)
+    else:
+        times = _times_in(season, sample.clock, n_steps)
     places, margins = places_and_margins(fit, stations, margins)
     return Simulator(fit.model, margins, places, sample.clock, n_steps, seed, threads, times)
+
+
+def _times_in(season: Season | None, clock: Clock, n_steps: int) -> Callable[[Ints], pd.Index]:
+    """From the start of 2000, within the season."""
+    if season is None or not clock.dated or len(season.days) == 366:
+        return clock.times
+    # Four years hold a leap day, which may be all of the season.
+    per_year = season.hours / clock.step
+    most = int(10 * LAST_YEAR * per_year)
+    span = 4 + int(1.01 * checks.whole("n_steps", n_steps, 1, most) / per_year)
+    return season.timetable(clock, FIRST_YEAR - 1, span)[1]
 
 
 def places_and_margins(
