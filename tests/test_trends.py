@@ -254,6 +254,23 @@ def test_the_commands(rising, tmp_path, monkeypatch, capsys):
     fitting = "fit rain.csv stations.csv --max-lag=2 --out=fit.json --trend=warming.csv"
     assert main(fitting.split()) == 0
     assert "a unit of warming" in " ".join(capsys.readouterr().out.split())
-    assert main(["simulate", "fit.json", "--steps=500", "--seed=1", "--as-of=warming=1", "--out=s.csv"]) == 0
+    simulating = "simulate fit.json --steps=500 --seed=1 --as-of=warming=1 --out=s.csv"
+    assert main(simulating.split()) == 0
     expected = st.load("fit.json").as_of(2004).simulate(500, seed=1).values
     assert np.allclose(pd.read_csv("s.csv", index_col=0, comment="#"), expected, atol=0.01)
+
+
+def test_other_clocks_and_given_thresholds(still):
+    """An hourly series in another zone, and one by step number, give the same trend."""
+    values, heat = still.values.tz_localize("UTC"), np.sin(np.arange(len(still.values)) / 700)
+    warmed = values.mul(np.exp(0.2 * heat), axis=0)
+    series = pd.Series(heat, values.index.tz_convert("Asia/Tokyo"), name="heat")
+    dated = st.fit_margins(st.Gauges(warmed, still.stations), threshold=3, trend=series)
+    plain = st.Gauges(warmed.to_numpy(), still.stations)
+    numbered = st.fit_margins(plain, threshold=3, trend={"heat": pd.Series(heat)})
+    estimate, error = numbered.trend.loc["heat", ["estimate", "std_error"]]
+    assert dated.trend.loc["heat", "estimate"] == pytest.approx(estimate)
+    assert estimate == pytest.approx(0.2, abs=3 * error)
+    assert (dated.table["threshold"] == 3).all()
+    with pytest.raises(st.InputError, match="heat does not cover"):
+        st.diagnostics.qq(plain, dated)

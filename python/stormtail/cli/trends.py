@@ -27,7 +27,7 @@ def _series_in(path: str) -> list[pd.Series]:
         raise argparse.ArgumentTypeError(str(error)) from None
     except ValueError:
         table = pd.DataFrame()
-    if table.empty or pd.to_numeric(table.columns, errors="coerce").notna().any():
+    if table.empty or pd.to_numeric(table.columns.to_series(), errors="coerce").notna().any():
         raise argparse.ArgumentTypeError(
             f"{path} needs a header, a first column of years or of dates such as 2020-01-31, and "
             "after a comma a column for each covariate"

@@ -112,7 +112,8 @@ def _gauge(record: Floats, rate: float, basis: Floats) -> _Gauge:
 def _solve(network: list[_Gauge], basis: Floats) -> tuple[Floats, Floats]:
     """Newton's method, in steps that shorten whenever it overshoots."""
     n = basis.shape[1]
-    solution, last, pace = np.zeros(n), np.zeros(n), 1.0
+    solution: Floats = np.zeros(n)
+    last, pace = solution, 1.0
     with progress("Fitting the trend") as report:
         for done in range(_MOST_STEPS):
             report(done / (done + 5))

@@ -99,7 +99,7 @@ def _items(trend: object) -> list[str | pd.Series]:
         return [trend]
     if isinstance(trend, pd.DataFrame | Mapping):
         if all(isinstance(series, pd.Series) for _, series in trend.items()):
-            return [series.rename(name) for name, series in trend.items()]
+            return [series.rename(str(name)) for name, series in trend.items()]
     elif isinstance(trend, list | tuple):
         return [item for part in trend for item in _items(part)]
     raise InputError(

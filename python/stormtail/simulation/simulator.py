@@ -87,7 +87,7 @@ class Simulator:
         margins = for_stations(margins, stations)
         trend = trend_of(margins)
         self.model, self.clock, self._trend = model, clock, None if extremes else trend
-        self._times = times or _times_in(trend and trend.season, clock, n_steps)
+        self._times = times or _times_in(trend.season if trend else None, clock, n_steps)
         if extremes and trend is not None and trend.cyclic.any():
             warnings.warn(
                 "Storms are counted with the margins' cycles taken out, so a level in mm stands "
