@@ -112,8 +112,7 @@ def _gauge(record: Floats, rate: float, basis: Floats) -> _Gauge:
 def _solve(network: list[_Gauge], basis: Floats) -> tuple[Floats, Floats]:
     """Newton's method, in steps that shorten whenever it overshoots."""
     n = basis.shape[1]
-    solution: Floats = np.zeros(n)
-    last, pace = solution, 1.0
+    solution, last, pace = np.zeros(n), np.zeros(n), 1.0
     with progress("Fitting the trend") as report:
         for done in range(_MOST_STEPS):
             report(done / (done + 5))
@@ -129,7 +128,8 @@ def _solve(network: list[_Gauge], basis: Floats) -> tuple[Floats, Floats]:
             if np.abs(step).max() < _TOLERANCE:
                 return solution, information
             pace = pace / 2 if step @ last < -0.5 * last @ last else min(1.2 * pace, 1)
-            solution, last = solution + pace * step / max(np.abs(basis @ step).max(), 1), step
+            solution += pace * step / max(np.abs(basis @ step).max(), 1)
+            last[:] = step
     raise InputError(
         "No ⟦`trend`⟧ in these terms fits the record: part of it has next to no rain, or the terms "
         "do not vary within a gauge's record. Select the months with rain, or use fewer terms."
