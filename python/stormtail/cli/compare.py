@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _cross_validate(arguments: argparse.Namespace) -> None:
-    unused = ("out", "threshold", "formula", "block_length", "whole_range")
+    unused = ("out", "threshold", "formula", "trend", "block_length", "whole_range")
     options.refuse(arguments, unused, "with --cross-validate")
     gauges, given = (
         inputs.selected_gauges(arguments),

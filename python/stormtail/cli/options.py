@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from stormtail._util import InputError, listed
+from stormtail.cli import trends
 from stormtail.cli.reading import add_reading
 from stormtail.models.base import Model
 
@@ -33,6 +34,7 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     level("--quantile", type=float, metavar="Q", help="of each gauge's threshold (default: 0.99)")
     level("--threshold", type=float, metavar="U", help="one threshold, in the data's units")
     add("--formula", help="margins as surfaces in the stations' columns, such as 'x + y'")
+    add("--trend", **trends.TREND)
     add("--covariates", type=names, metavar="NAMES", help="of gamma-varying's ellipse")
     add("--max-distance", type=float, metavar="KM", help="(default: keeps 60%% of gauge pairs)")
     add("--max-lag", type=int, metavar="STEPS", help="(default: 10; for whole rain, 64 hours)")

@@ -14,6 +14,7 @@ from stormtail._util.text import plain, readable_json
 from stormtail.fitting.comparison import compare, ranking
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import parameter_units, storm_in_words
+from stormtail.margins.margins import trend_of
 
 _FITTING = (
     "fixed start formula method whole-range max-distance max-lag block-length leave-out trend"
@@ -123,4 +124,5 @@ def fit_for_programs(fit: Fit) -> dict[str, Any]:
         "max_distance": sample.cutoffs.max_distance,
         "max_lag": sample.cutoffs.max_lag,
         "margins": fit.margins.table.to_dict("index"),
+        **({"trend": fit.margins.trend.to_dict("index")} if trend_of(fit.margins) else {}),
     }

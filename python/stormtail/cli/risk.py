@@ -6,11 +6,10 @@ from dataclasses import fields
 import pandas as pd
 
 from stormtail._util import InputError, as_text, checks, in_years
-from stormtail.cli import inputs, options, output, reading
+from stormtail.cli import inputs, options, output, reading, trends
 from stormtail.data.gauges import Gauges
 from stormtail.io.readers.options import Options
 from stormtail.io.readers.reading import read_gauges
-from stormtail.io.saved_fits import load
 from stormtail.risk import wording
 from stormtail.risk.events import Event
 
@@ -38,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gap", **options.LENGTH, help="that ends a storm (default: 6h)")
     add("--steps-per-year", type=float, metavar="N", help="(default: the fitted season's)")
     add("--seed", type=int, metavar="N", help="(default: 1)")
+    trends.add_as_of(parser)
     options.add_threads(parser)
     options.add_json(parser)
     reading.add_reading(parser)
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         options.refuse(arguments, (field.name for field in fields(Options)), "without --observed")
     if arguments.draws is not None:
         checks.whole("--draws", arguments.draws, 2)
-    fit = load(arguments.fit)
+    fit = trends.loaded(arguments)
     per_year = fit.sample.year_length(arguments.steps_per_year)
     parts: list[str | pd.DataFrame]
     if arguments.return_levels:

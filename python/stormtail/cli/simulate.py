@@ -5,9 +5,8 @@ import math
 import re
 
 from stormtail._util import as_text
-from stormtail.cli import inputs, options, output
+from stormtail.cli import inputs, options, output, trends
 from stormtail.io.exports import comment_on, require_exportable, stations_path, write_simulated
-from stormtail.io.saved_fits import load
 from stormtail.simulation.simulator import simulator_of
 
 
@@ -26,12 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--unit", default="mm", help="that the rain is in, for the file to state (default: mm)"
     )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the record repeatable")
+    trends.add_as_of(parser)
     options.add_threads(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     require_exportable(arguments.out, math.prod(arguments.grid or []))
-    fit, points, steps = load(arguments.fit), None, arguments.steps
+    fit, points, steps = trends.loaded(arguments), None, arguments.steps
     if arguments.grid:
         points = fit.grid(*arguments.grid)
     elif arguments.points:

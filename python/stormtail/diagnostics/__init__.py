@@ -6,6 +6,7 @@ from stormtail.diagnostics.levels import level_check
 from stormtail.diagnostics.neighbours import neighbour_check
 from stormtail.diagnostics.scorecard import scorecard
 from stormtail.margins.diagnostics import leave_gauges_out, mean_excess, missing, qq, stability
+from stormtail.margins.trend_check import trend
 
 __all__ = [
     "chi_curves",
@@ -18,4 +19,5 @@ __all__ = [
     "qq",
     "scorecard",
     "stability",
+    "trend",
 ]

@@ -13,6 +13,7 @@ from stormtail.diagnostics.joint_tails import (
     checked_fits,
     diagnostic_cutoffs,
     joint_tails,
+    judged,
     quantiles_for,
 )
 
@@ -48,7 +49,7 @@ def directional(
     (quantile,) = quantiles_for(labelled, None if quantile is None else [quantile], (0.99,))
     lags = [checks.whole("Each of lags", lag, 0) for lag in lags]
     max_distance = diagnostic_cutoffs(next(iter(labelled.values())))[0]
-    counts = Counts(gauges, quantile, max_distance, max(lags, default=0), threads)
+    counts = Counts(judged(gauges, labelled), quantile, max_distance, max(lags, default=0), threads)
     classes, rates = counts.classes, counts.gauge_rates
     rows = classes.frame(gauges.stations)
     sources = {"data": (counts.both, counts.first, counts.second)}

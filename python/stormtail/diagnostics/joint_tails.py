@@ -15,7 +15,7 @@ from stormtail.fitting.fit import Settings
 from stormtail.fitting.result import Fit, stations_for
 from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG
 from stormtail.margins.distribution import Distribution
-from stormtail.margins.margins import Margins, lowest_quantile
+from stormtail.margins.margins import Margins, at_common_time, lowest_quantile
 from stormtail.models.base import KernelArguments, require_valid_at, vector_of
 
 Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
@@ -98,6 +98,11 @@ def checked_fits(gauges: Gauges, fits: Fits) -> dict[str, Fit]:
         fit.sample.require_same_units(gauges)
         fit.sample.warn_of_other_seasons(times)
     return labelled
+
+
+def judged(gauges: Gauges, fits: dict[str, Fit]) -> Gauges:
+    """The record as the first fit saw it: without any trend or cycles of its margins."""
+    return at_common_time(next(iter(fits.values())).margins, gauges)
 
 
 def quantiles_for(

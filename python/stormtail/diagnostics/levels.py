@@ -14,6 +14,7 @@ from stormtail.diagnostics.joint_tails import (
     checked_fits,
     diagnostic_cutoffs,
     joint_tails,
+    judged,
     quantiles_for,
 )
 from stormtail.fitting.result import Fit
@@ -72,6 +73,7 @@ def joint_counts(
     in each resample. Rows from separate records add up.
     """
     cutoffs, rows = diagnostic_cutoffs(next(iter(fits.values()))), []
+    gauges = judged(gauges, fits)
     with progress("Level check") as report:
         for done, quantile in enumerate(quantiles):
             report(done / len(quantiles))

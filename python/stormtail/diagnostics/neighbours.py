@@ -12,7 +12,7 @@ from stormtail._util.jobs import Failure, run_replicates
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import sites
 from stormtail.diagnostics.counting import with_units
-from stormtail.diagnostics.joint_tails import Fits, checked_fits, quantiles_for
+from stormtail.diagnostics.joint_tails import Fits, checked_fits, judged, quantiles_for
 from stormtail.fitting.result import stations_for
 from stormtail.margins.thresholds import thresholds_at
 from stormtail.models.base import Model, Stage, in_pieces
@@ -59,7 +59,7 @@ def neighbour_check(
         checks.whole("n_simulations", n_simulations, 1),
         checks.seed_or_random(seed),
     )
-    design, observed = _Design.of(gauges, quantiles, lags)
+    design, observed = _Design.of(judged(gauges, labelled), quantiles, lags)
     index = pd.MultiIndex.from_product(
         [quantiles, lags, gauges.stations.index], names=["quantile", "lag", "station"]
     )

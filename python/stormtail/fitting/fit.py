@@ -32,6 +32,7 @@ from stormtail.likelihood.pairwise import DEFAULT_MAX_LAG, PairwiseLikelihood
 from stormtail.margins.estimation import estimate_margins, margin_doubts
 from stormtail.margins.margins import Margins, PerStation, for_stations, is_whole_range
 from stormtail.margins.surfaces import Formula
+from stormtail.margins.trend_terms import TrendTerms
 from stormtail.models import COMPARED_BY_DEFAULT, model_named
 from stormtail.models.base import Model, canonical, from_vector, require_valid_at, vector_of
 from stormtail.models.parameters import Values
@@ -150,6 +151,7 @@ class Settings:
     quantile: float | None = None
     threshold: PerStation | None = None
     formula: Formula | None = None
+    trend: TrendTerms | None = None
     max_distance: float | None = None
     max_lag: int | None = None
     weights: WeightFunction | None = None
@@ -159,7 +161,7 @@ class Settings:
     def __post_init__(self) -> None:
         if self.method not in (None, *Model.methods):
             raise InputError(f"⟦method⟧ must be {' or '.join(Model.methods)}; got {self.method!r}.")
-        for name in "quantile", "threshold", "formula":
+        for name in "quantile", "threshold", "formula", "trend":
             if self.margins is not None and getattr(self, name) is not None:
                 raise InputError(f"Give ⟦`margins`⟧ or ⟦`{name}`⟧, not both.")
 
@@ -183,7 +185,12 @@ class Settings:
         (method, whole_range), margins = self.likelihood_key(kind), self.margins
         if margins is None:
             margins = estimate_margins(
-                gauges, self.quantile, self.threshold, self.formula, whole_range or self.whole_range
+                gauges,
+                self.quantile,
+                self.threshold,
+                self.formula,
+                whole_range or self.whole_range,
+                self.trend,
             )
         pairs: dict[str, Any] = {
             "max_distance": self.max_distance,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from stormtail.data.stations import centre_of, is_geographic, projected
 from stormtail.fitting import summary
 from stormtail.fitting.godambe import Sandwich
 from stormtail.fitting.sample import Sample
-from stormtail.margins.margins import Margins
+from stormtail.margins.margins import Margins, moved
 from stormtail.models.base import Model
 
 if TYPE_CHECKING:
@@ -200,6 +200,21 @@ class Fit:
         from stormtail.simulation.simulator import simulator_of
 
         return simulator_of(self, n_steps, years, stations, margins, seed, threads).chunks()
+
+    def as_of(self, year: float | None = None, **covariates: float) -> Fit:
+        """The same fit in one year's climate, if its margins have a `trend`.
+
+        Args:
+            year: A calendar year. A covariate takes its mean in that year.
+            **covariates: Values of the trend's series, by name and in their own units.
+
+        Returns:
+            A `Fit`, whose levels, simulations and risks hold then.
+
+        Example:
+            >>> st.fit(gauges, margins=st.fit_margins(gauges, trend="year")).as_of(2003)
+        """
+        return replace(self, margins=moved(self.margins, year, covariates))
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """Points in rows over the network, as `stations` for `simulate`.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stormtail._util import listed, rounded
-from stormtail.margins.margins import parameters_of, title_of
+from stormtail.margins.margins import parameters_of, title_of, trend_of
 from stormtail.models.parameters import Kind, ellipses, named
 
 if TYPE_CHECKING:
@@ -82,6 +82,7 @@ def parts_of(fit: Fit) -> list[str | pd.DataFrame]:
         f"{data_in_words(fit)}.",
         _margins(fit),
         parameter_table(fit),
+        *([trend.in_words()] if (trend := trend_of(fit.margins)) else []),
         storm_in_words(fit),
         _quality(fit),
         *(f"Warning: {warning}" for warning in fit.warnings),

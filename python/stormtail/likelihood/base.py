@@ -13,7 +13,7 @@ from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.network import Network
 from stormtail.likelihood.cutoffs import Cutoffs, WeightFunction, WeightTable
 from stormtail.margins.distribution import Distribution
-from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.margins import Margins, at_common_time, for_stations
 from stormtail.margins.thresholds import require_data
 from stormtail.models.base import (
     KernelArguments,
@@ -55,6 +55,7 @@ class Likelihood(ABC):
     ) -> None:
         require_gauges(gauges)
         self.gauges, self.margins = gauges, for_stations(margins, gauges.stations)
+        self.records = at_common_time(self.margins, gauges).values.to_numpy().T
         self.threads, self.network = checks.thread_count(threads), Network(gauges.stations)
         self.observed = ~np.isnan(gauges.values.to_numpy().T)
         for station, observed in zip(gauges.stations.index, self.observed, strict=True):

@@ -112,7 +112,7 @@ class LevelLikelihood(Likelihood):
 
     def _passed(self) -> NDArray[np.int8]:
         passed = self.observed.astype(np.int8) - 1
-        for gauge, record in enumerate(self.gauges.values.to_numpy().T):
+        for gauge, record in enumerate(self.records):
             floor, ordered = self.lowest.threshold[gauge], np.sort(record[self.observed[gauge]])
             levels = [
                 floor,

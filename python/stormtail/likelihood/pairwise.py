@@ -52,7 +52,7 @@ class PairwiseLikelihood(Likelihood):
         super().__init__(gauges, margins, max_distance, max_lag, threads)
         self.lowest = distribution = self.margins.extremes
         max_lag = self.cutoffs.max_lag
-        records = gauges.values.to_numpy().T
+        records = self.records
         self.rates = distribution.rate
         self._rows = [
             np.flatnonzero(x > u) for x, u in zip(records, distribution.threshold, strict=True)

@@ -5,6 +5,7 @@ from stormtail.plot.maps import margin_map, storm
 from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
 from stormtail.plot.scenes import animation, hours
 from stormtail.plot.scorecard import scorecard
+from stormtail.plot.trends import trend
 
 __all__ = [
     "animation",
@@ -21,4 +22,5 @@ __all__ = [
     "scorecard",
     "stability",
     "storm",
+    "trend",
 ]

@@ -17,7 +17,7 @@ from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.r_tables import as_ids
 from stormtail.io.readers.reading import read_from_r, warn_of
 from stormtail.io.saved_fits import fit_from_r, to_record
-from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.margins import Margins, at_common_time, for_stations
 from stormtail.margins.saved import details_of, holds_margins, known_margins, with_details
 from stormtail.r import session
 from stormtail.r.reading import RList, from_sexp, scalar
@@ -56,7 +56,7 @@ def for_r(value: Gauges | Margins | Fit) -> Tagged:
 
 def to_evd(margins: Margins, gauges: Gauges, station: str) -> Any:
     require_gauges(gauges)
-    gauge = gauges.select(stations=[station])
+    gauge = at_common_time(margins, gauges.select(stations=[station]))
     table, record = for_r(for_stations(margins, gauge.stations)), gauge.values
     return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
 

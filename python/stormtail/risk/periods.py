@@ -11,7 +11,7 @@ from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
 from stormtail.fitting.bootstrap import Bootstrap, refitted
 from stormtail.fitting.result import Fit
-from stormtail.margins.margins import Margins
+from stormtail.margins.margins import Margins, at_common_time
 from stormtail.models.base import Model, from_vector
 from stormtail.risk.events import Detector, Event
 from stormtail.risk.storms import in_batches
@@ -156,7 +156,7 @@ def _record(fit: Fit, gauges: Gauges) -> tuple[int, Exceedances]:
     fit.sample.require_same_units(gauges)
     distribution = fit.margins.extremes
     gauges = fit.sample.in_season(gauges).select(stations=distribution.ids)
-    values = gauges.values.to_numpy()
+    values = at_common_time(fit.margins, gauges).values.to_numpy()
     row, gauge = np.nonzero(values > distribution.threshold)
     return len(observed_times(gauges)), Exceedances(gauge, gauges.steps[row], values[row, gauge])
 

@@ -20,7 +20,8 @@ from stormtail.data.quality.findings import warn_of_findings
 from stormtail.fitting.fit import Request, Settings, fit_models
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import storm_in_words
-from stormtail.margins.margins import for_stations
+from stormtail.margins.margins import for_stations, moved, trend_of
+from stormtail.margins.trend_terms import TrendTerms
 from stormtail.models.base import in_pieces
 from stormtail.simulation.simulator import (
     FIRST_YEAR,
@@ -39,6 +40,7 @@ def fit_generator(
     *,
     seasons: Iterable[Iterable[int]] = USUAL_SEASONS,
     formula: str | None = None,
+    trend: TrendTerms | None = None,
     threads: int | None = None,
 ) -> Generator:
     """Fit `fronts-showers` to each season, to simulate whole years.
@@ -47,6 +49,7 @@ def fit_generator(
         gauges: Rain with dates, in mm a step.
         seasons: Lists of months, which between them hold each month once.
         formula: Covariates of the margins between the gauges, such as "elevation".
+        trend: As in `fit_margins`. Each season has its own.
         threads: The number of threads; by default, every core.
 
     Returns:
@@ -58,7 +61,10 @@ def fit_generator(
     require_gauges(gauges)
     months = checked_seasons(seasons)
     warn_of_findings(gauges)
-    request, settings = Request.of("fronts-showers"), Settings(formula=formula, threads=threads)
+    request, settings = (
+        Request.of("fronts-showers"),
+        Settings(formula=formula, trend=trend, threads=threads),
+    )
     fits = [
         next(fit_models(gauges.select(months=season), [request], settings)) for season in months
     ]
@@ -143,6 +149,15 @@ class Generator:
         """
         return YearSimulator(self, years, stations, seed, threads).chunks()
 
+    def as_of(self, year: float | None = None, **covariates: float) -> Generator:
+        """The same generator in one year's climate: `Fit.as_of` for each season.
+
+        Example:
+            >>> st.fit_generator(gauges, seasons=[range(1, 13)], trend="year").as_of(2003)
+        """
+        fits = [replace(fit, margins=moved(fit.margins, year, covariates)) for fit in self.fits]
+        return replace(self, fits=tuple(fits))
+
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """`stations` for `simulate`: `nx` by `ny` points over the network, as `Fit.grid` gives.
 
@@ -164,6 +179,7 @@ class Generator:
     def __repr__(self) -> str:
         parts = (
             f"{season_name(months)}: {storm_in_words(fit)}"
+            + (f" {trend.in_words()}" if (trend := trend_of(fit.margins)) else "")
             for months, fit in zip(self.seasons, self.fits, strict=True)
         )
         n_gauges = len(self.fits[0].sample.stations)
@@ -196,6 +212,7 @@ class YearSimulator(Simulator):
             generator.fits[0].model, margins, points, clock, n_steps, seed, threads, times
         )
         self._models = [fit.model for fit in generator.fits]
+        self._trends = [trend_of(fit.margins) for fit in generator.fits]
         self._distributions = [for_stations(each, points).distribution for _, each in located]
         self.stage = replace(
             self.stage, ceiling=max(float(each.rate.max()) for each in self._distributions)
@@ -222,6 +239,14 @@ class YearSimulator(Simulator):
         return self._wet_values(
             in_pieces(self._rain(sources), (end - begin for begin, end in spans))
         )
+
+    def cycles(self, begin: int, end: int) -> Floats:
+        steps, factors = np.arange(begin, end), np.ones(end - begin)
+        seasons = self._seasons[self._edges.searchsorted(steps, "right") - 1]
+        for season, trend in enumerate(self._trends):
+            if trend is not None:
+                factors[seasons == season] = trend.cycles_at(self._times(steps[seasons == season]))
+        return factors
 
     def _source(self, season: int, lengths: Ints) -> Iterator[Floats]:
         """Each stretch as its two seams, and between them pieces of bounded size."""
@@ -273,4 +298,6 @@ class YearSimulator(Simulator):
             for (begin, end), rain in zip(self.stage.spans(), chunks, strict=True):
                 gauge, step = np.nonzero(rain)
                 report(end / self.stage.n_steps)
-                yield Exceedances(gauge, begin + step, rain[gauge, step])
+                yield Exceedances(
+                    gauge, begin + step, rain[gauge, step] * self.cycles(begin, end)[step]
+                )
