@@ -155,3 +155,6 @@ def test_the_german_hundred_year_hour_is_near_the_official_one(dwd, dwd_files):
     assert levels["level"].mean() == pytest.approx(official["T100"].mean(), rel=0.15)
     with pytest.warns(st.FitWarning, match="contradicts"):
         st.fit_margins(dwd).return_levels(100, 8766)
+    few = dwd.select(stations=dwd.stations.index[:10])
+    with pytest.warns(st.FitWarning, match="contradicts"):
+        st.fit_margins(few, formula="x").at(few.stations[:1]).return_levels(100, 8766)

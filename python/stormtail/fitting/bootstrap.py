@@ -39,8 +39,8 @@ class Bootstrap:
     Attributes:
         failures: Why each failed replicate failed, by its number.
         seed: That of the resamples.
-        undetermined: Parameters without errors: a replicate stays where it starts, in a direction
-            that is flat.
+        undetermined: Parameters without errors: those at a limit, and those along which the
+            likelihood is flat, so that a replicate stays where it starts.
 
     Example:
         >>> print(fit.bootstrap(gauges, 4, seed=1))
@@ -139,7 +139,7 @@ def bootstrap(
     replicates = pd.RangeIndex(len(numbers), name="replicate")
     params, of = params.reindex(replicates), _identity(fit)
     return Bootstrap(
-        params, margins, failures, resampler.seed, (*fit.undetermined, *_held(fit)), of
+        params, margins, failures, resampler.seed, (*fit.undetermined, *fit.at_limit), of
     )
 
 

@@ -35,8 +35,8 @@ from stormtail.margins.trend import Trend, scaled
 
 PerStation = float | Sequence[float] | Floats | Mapping[Any, float] | pd.Series
 # Columns that count the passes of rare levels, and how many each should have in a gauge's record.
-PASSES = {"passes_1": 1.0, "passes_0.2": 0.2}
-_CHANCE, _NOTABLE = 0.005, 1.33
+PASSES = {"passes_1": 1.0, "passes_3": 3.0, "passes_0.2": 0.2}
+_CHANCE, _NOTABLE = 0.01, 1.33
 # The table holds these columns, but does not show them.
 HIDDEN = [*gpd.COVARIANCES, "n_observed", "storm_level", *BODY, *PASSES]
 Anywhere = Surfaces | Interpolation  # what gives margins away from the gauges
@@ -59,7 +59,7 @@ class Margins:
         >>> st.Margins(threshold=2, rate=0.01, scale=1.5, shape=0.1)
     """
 
-    __slots__ = ("_quantile", "_surfaces", "_table", "_trend")
+    __slots__ = ("_passes", "_quantile", "_surfaces", "_table", "_trend")
 
     def __init__(
         self, *, threshold: PerStation, rate: PerStation, scale: PerStation, shape: PerStation
@@ -69,6 +69,7 @@ class Margins:
         # Ids take precedence over positions, and positions over a single number.
         rows = max((column.index for column in columns.values()), key=_specificity)
         self._table = pd.DataFrame({name: _spread(name, columns[name], rows) for name in columns})
+        self._passes = self._table  # the table that holds the record's verdict on rare levels
         self._quantile: float | None = None
         self._surfaces: Anywhere | None = None
         self._trend: Trend | None = None
@@ -147,7 +148,11 @@ class Margins:
             >>> st.fit_margins(gauges, formula="x + y").at(fit.grid(3))
         """
         checks.instance("stations", stations, pd.DataFrame, "It needs the formula's columns.")
-        return from_table(self._table_at(by_id(stations)), trend=self._trend)
+        if len(stations) == 0:
+            raise InputError("The stations table has no rows. Give at least one point.")
+        there = from_table(self._table_at(by_id(stations)), trend=self._trend)
+        there._passes = self._passes
+        return there
 
     def return_levels(
         self, periods: float | Iterable[float], steps_per_year: float
@@ -269,6 +274,7 @@ def from_table(
     trend: Trend | None = None,
 ) -> Margins:
     margins = object.__new__(Margins)
+    margins._passes = table
     margins._table, margins._quantile, margins._surfaces = table, quantile, surfaces
     margins._trend = trend
     return margins
@@ -319,7 +325,7 @@ def contradiction(margins: Margins, steps: float, steps_per_year: float) -> str 
     """
     from scipy.special import pdtr, pdtrc
 
-    table = margins._table.reindex(columns=["n_observed", *PASSES]).dropna()
+    table = margins._passes.reindex(columns=["n_observed", *PASSES]).dropna()
     length = table["n_observed"].median()
     remedy = "fit the margins with ⟦whole_range=True⟧, which pools a higher tail"
     if margins._trend is not None and margins._trend.cyclic.any():
