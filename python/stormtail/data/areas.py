@@ -300,7 +300,7 @@ def _covariate_table(given: Covariates, network: pd.DataFrame) -> pd.DataFrame:
     places = table[axes].to_numpy(float)
     if in_degrees or (crs and is_geographic(network)):
         places = _to_map("the covariates", places, None if in_degrees else crs, network)
-    return table.drop(columns=["lon", "lat"], errors="ignore").assign(
+    return table.drop(columns=["lon", "lat", "station"], errors="ignore").assign(
         x=places[:, 0], y=places[:, 1]
     )
 

@@ -2,7 +2,7 @@
 
 import itertools
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from stormtail.io.spreadsheets import write_csv
 from stormtail.simulation.simulator import Simulator
 
 SUFFIXES = (".csv", ".parquet", ".nc", *flood_models.PROGRAMS)
+TABLE_SUFFIXES = (".csv", ".parquet")
 _SAMPLED_VALUES, _SAMPLED_ROWS = 100_000, 32
 _CENSORING = (
     "Simulated. The model says nothing about values below the threshold: a value equal to its "
@@ -99,12 +100,41 @@ def write_simulated(simulator: Simulator, path: FilePath, unit: str) -> None:
             )
         stations = stations.assign(threshold=simulator.distribution.threshold)
     # As text, since a seed may be too long for a format's numbers.
-    notes = {
+    notes: dict[str, str | float] = {
         "comment": comment_on(simulator),
         "model": simulator.model.name,
         "seed": str(stage.seed),
     }
+    if simulator.change_factor != 1:
+        notes["change_factor"] = simulator.change_factor
     write_rain(simulator.chunks(), stations, path, unit, notes, n_steps=stage.n_steps)
+
+
+def write_storms(
+    storms: Sequence[Gauges], table: pd.DataFrame, notes: Mapping[str, str | float], path: FilePath
+) -> None:
+    """A file for each storm, since a flood model runs each alone, and last their index."""
+    require_exportable(path, len(storms[0].stations))
+    target, digits = as_path(path), len(str(len(storms)))
+    files = [target.with_stem(f"{target.stem}-{number:0{digits}}") for number in table.index]
+    for storm, file, own in zip(storms, files, table.to_dict("records"), strict=True):
+        about = {"comment": _WHOLE_RANGE, "depth": own["depth"], "period": own["period"], **notes}
+        write_rain([storm], storm.stations, file, "mm", about)
+    write_table(table.assign(file=[file.name for file in files], **notes), storm_index_path(path))
+
+
+def storm_index_path(path: FilePath) -> Path:
+    return as_path(path).with_suffix(".index.csv")
+
+
+def write_table(table: pd.DataFrame, path: FilePath) -> None:
+    """With its index."""
+    require_writable(path, TABLE_SUFFIXES)
+    with replacing(path) as temporary:
+        if _suffix(path) == ".csv":
+            _write_text([table], temporary)
+        else:
+            table.reset_index().to_parquet(temporary, index=False)
 
 
 def comment_on(simulator: Simulator) -> str:

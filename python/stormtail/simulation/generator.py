@@ -4,22 +4,38 @@ from __future__ import annotations
 
 import calendar
 import itertools
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import FitWarning, Floats, InputError, Ints, Message, as_text, checks, progress
+from stormtail import _core
+from stormtail._util import (
+    FitWarning,
+    Floats,
+    InputError,
+    Ints,
+    Message,
+    as_text,
+    checks,
+    listed,
+    progress,
+)
 from stormtail._util.files import FilePath
 from stormtail.data import places as maps
 from stormtail.data.clock import Season
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail.data.gauges import Gauges, observed_times, require_gauges
 from stormtail.data.quality.findings import warn_of_findings
+from stormtail.fitting.designing import Designing
 from stormtail.fitting.fit import Request, Settings, fit_models
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import storm_in_words
+from stormtail.margins.borrowing import borrowed, have_enough_rain
 from stormtail.margins.margins import for_stations, moved, trend_of
 from stormtail.margins.trend_terms import TrendTerms
 from stormtail.models.base import in_pieces
@@ -33,6 +49,8 @@ from stormtail.simulation.simulator import (
 
 USUAL_SEASONS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 _SEAM_HOURS = 12  # either side of a season's end
+_MOST_POINTS_AHEAD = 1000
+_A_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 
 def fit_generator(
@@ -53,27 +71,75 @@ def fit_generator(
         threads: The number of threads; by default, every core.
 
     Returns:
-        A `Generator`. Doubts about its fits raise a `FitWarning`.
+        A `Generator`. Doubts about its fits raise a `FitWarning`, as does a season or a gauge
+        so dry that it borrows the form of its rain from nearby months or gauges.
 
     Example:
         >>> generator = st.fit_generator(gauges, seasons=[[11, 12, 1, 2, 3, 4], range(5, 11)])
     """
     require_gauges(gauges)
     months = checked_seasons(seasons)
+    _require_every_month(gauges)
     warn_of_findings(gauges)
-    request, settings = (
-        Request.of("fronts-showers"),
-        Settings(formula=formula, trend=trend, threads=threads),
-    )
-    fits = [
-        next(fit_models(gauges.select(months=season), [request], settings)) for season in months
-    ]
+    settings, fits = Settings(formula=formula, trend=trend, threads=threads), []
+    with progress("Seasons") as report:
+        for season in months:
+            fits.append(_fit_season(gauges, season, settings))
+            report(len(fits) / len(months))
     for season, fit in zip(months, fits, strict=True):
         for doubt in fit.warnings:
             warnings.warn(
                 FitWarning(f"In {season_name(season)}: {Message(doubt).marked}"), stacklevel=2
             )
     return Generator(seasons=months, fits=tuple(fits))
+
+
+def _require_every_month(gauges: Gauges) -> None:
+    times = observed_times(gauges)
+    if not isinstance(times, pd.DatetimeIndex):
+        raise InputError(
+            "A generator follows the calendar, and these times are plain numbers. Give them dates, "
+            'or fit the model "fronts-showers" to the record as it is.'
+        )
+    held = Season.of(times).holds(_A_YEAR) if len(times) else np.zeros(len(_A_YEAR))
+    shares = pd.Series(held).groupby(_A_YEAR.month).mean()
+    if bare := [calendar.month_name[month] for month in shares.index[shares < 0.5]]:
+        raise InputError(
+            f"A generator needs the whole year, and the record has few values or none in "
+            f"{listed(bare, 12)}. If those months are dry, record them as 0. For one season, fit "
+            'the model "fronts-showers", which gives design rain too.'
+        )
+
+
+def _fit_season(gauges: Gauges, months: Sequence[int], settings: Settings) -> Fit:
+    """Gauges with too little rain borrow from their neighbours; if most do, from nearby months."""
+    season = lender = gauges.select(months=months)
+    wider, ids = set(months), gauges.stations.index
+    while 2 * len(enough := have_enough_rain(lender)) <= len(ids) and len(wider) < 12:
+        wider |= {(month + shift - 1) % 12 + 1 for month in wider for shift in (-1, 1)}
+        lender = gauges.select(months=wider)
+    if len(ids) / 2 < len(enough) < len(ids):
+        lender = lender.select(stations=enough)
+    (fit,) = fit_models(lender, [Request.of("fronts-showers")], settings)
+    if lender is season:
+        return fit
+    if wider == set(months):
+        note = (
+            f"Gauge {listed(ids.difference(enough))} has too little rain for margins of its own, "
+            "so it takes its neighbours' amounts, with its own chance of rain."
+        )
+    else:
+        note = (
+            "There is too little rain for a fit, so storms take their form from "
+            f"{season_name(sorted(wider))}, with this season's own chance of rain."
+        )
+    days = Season.of(_A_YEAR[_A_YEAR.month.isin(months)])
+    return replace(
+        fit,
+        margins=borrowed(fit.margins, lender, season),
+        sample=replace(fit.sample, stations=gauges.stations, season=days),
+        warnings=(Message(note), *fit.warnings),
+    )
 
 
 def checked_seasons(seasons: Iterable[Iterable[int]]) -> tuple[tuple[int, ...], ...]:
@@ -96,7 +162,7 @@ def season_name(months: Sequence[int]) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Generator:
+class Generator(Designing):
     """A weather generator for whole years: the result of `fit_generator` or `load`.
 
     Attributes:
@@ -115,6 +181,7 @@ class Generator:
         *,
         years: int,
         stations: pd.DataFrame | None = None,
+        change_factor: float = 1,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Gauges:
@@ -123,6 +190,7 @@ class Generator:
         Args:
             years: How many.
             stations: Points with lon and lat, or x and y on the fits' map; by default, the gauges.
+            change_factor: Multiplies all the rain, for another climate: 1.2 is 20% more.
             seed: The same seed gives the same rain, on any number of threads.
             threads: The number of threads; by default, every core.
 
@@ -132,13 +200,14 @@ class Generator:
         Example:
             >>> generator.simulate(years=2, seed=1).values.resample("YE").sum()
         """
-        return YearSimulator(self, years, stations, seed, threads).whole()
+        return YearSimulator(self, years, stations, seed, threads, change_factor).whole()
 
     def simulate_chunks(
         self,
         *,
         years: int,
         stations: pd.DataFrame | None = None,
+        change_factor: float = 1,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Iterator[Gauges]:
@@ -147,7 +216,7 @@ class Generator:
         Example:
             >>> max(chunk.values.max(axis=None) for chunk in generator.simulate_chunks(years=3))
         """
-        return YearSimulator(self, years, stations, seed, threads).chunks()
+        return YearSimulator(self, years, stations, seed, threads, change_factor).chunks()
 
     def as_of(self, year: float | None = None, **covariates: float) -> Generator:
         """The same generator in one year's climate: `Fit.as_of` for each season.
@@ -200,6 +269,7 @@ class YearSimulator(Simulator):
         stations: pd.DataFrame | None,
         seed: int | None,
         threads: int | None,
+        change_factor: float = 1,
     ) -> None:
         clock, years = (
             generator.fits[0].sample.clock,
@@ -209,7 +279,15 @@ class YearSimulator(Simulator):
         located = [places_and_margins(fit, stations, None) for fit in generator.fits]
         points, margins = located[0]
         super().__init__(
-            generator.fits[0].model, margins, points, clock, n_steps, seed, threads, times
+            generator.fits[0].model,
+            margins,
+            points,
+            clock,
+            n_steps,
+            seed,
+            threads,
+            times,
+            change_factor=change_factor,
         )
         self._models = [fit.model for fit in generator.fits]
         self._trends = [trend_of(fit.margins) for fit in generator.fits]
@@ -230,15 +308,36 @@ class YearSimulator(Simulator):
         )
         self._seam = int(_SEAM_HOURS / clock.step)
 
+    def chunks(self) -> Iterator[Gauges]:
+        return (self._recorded(rain, begin) for begin, rain in self._spans())
+
     def exceedances(self) -> Iterator[Exceedances]:
+        def wet(begin: int, rain: Floats) -> Exceedances:
+            gauge, step = np.nonzero(rain)
+            return Exceedances(gauge, begin + step, rain[gauge, step])
+
+        return itertools.starmap(wet, self._spans())
+
+    def _spans(self) -> Iterator[tuple[int, Floats]]:
+        """Each span's first step and its rain. Points that cannot be served are refused at once."""
         spans, lengths = self.stage.spans(), np.diff(self._edges)
+        threads = self.stage.threads or _core.default_threads()
+        # Seasons are drawn side by side, unless there are so many points that memory would suffer.
+        in_parallel = threads > 1 and len(self.stage.stations) <= _MOST_POINTS_AHEAD
+        pool = ThreadPoolExecutor(threads) if in_parallel else None
         sources = [
-            self._source(k, lengths[self._seasons == k] + 2 * self._seam)
+            self._source(k, lengths[self._seasons == k] + 2 * self._seam, pool)
             for k in range(len(self._models))
         ]
-        return self._wet_values(
-            in_pieces(self._rain(sources), (end - begin for begin, end in spans))
-        )
+        chunks = in_pieces(self._rain(sources), (end - begin for begin, end in spans))
+
+        def reported() -> Iterator[tuple[int, Floats]]:
+            with pool or nullcontext(), progress("Simulating") as report:
+                for (begin, end), rain in zip(spans, chunks, strict=True):
+                    report(end / self.stage.n_steps)
+                    yield begin, rain * self.cycles(begin, end) if any(self._trends) else rain
+
+        return reported()
 
     def cycles(self, begin: int, end: int) -> Floats:
         steps, factors = np.arange(begin, end), np.ones(end - begin)
@@ -248,12 +347,16 @@ class YearSimulator(Simulator):
                 factors[seasons == season] = trend.cycles_at(self._times(steps[seasons == season]))
         return factors
 
-    def _source(self, season: int, lengths: Ints) -> Iterator[Floats]:
+    def _source(self, season: int, lengths: Ints, pool: Executor | None) -> Iterator[Floats]:
         """Each stretch as its two seams, and between them pieces of bounded size."""
         seed = checks.derived_seed(self.stage.seed, season)
         stage = replace(self.stage, n_steps=int(lengths.sum()), seed=seed)
         pieces = (piece for length in lengths.tolist() for piece in self._cut(length))
-        return in_pieces(self._models[season].draw(stage), pieces)
+        if pool is None:
+            return in_pieces(self._models[season].draw(stage), pieces)
+        share = math.ceil((stage.threads or _core.default_threads()) / len(self._models))
+        drawn = self._models[season].draw(replace(stage, threads=share))
+        return in_pieces(_ahead(drawn, pool), pieces)
 
     def _cut(self, length: int) -> list[int]:
         seam, most = 2 * self._seam, self.stage.chunk_steps
@@ -287,17 +390,14 @@ class YearSimulator(Simulator):
 
     def _depths(self, tails: Floats, season: int) -> Floats:
         distribution, rain = self._distributions[season], np.zeros(tails.shape)
-        wet = tails < distribution.rate[:, None]
-        rain[wet] = distribution.quantile(
-            tails[wet], np.repeat(np.arange(len(wet)), wet.sum(axis=1))
-        )
+        wet = np.flatnonzero(tails < distribution.rate[:, None])
+        rain.put(wet, distribution.quantile(tails.take(wet), wet // tails.shape[1]))
         return rain
 
-    def _wet_values(self, chunks: Iterator[Floats]) -> Iterator[Exceedances]:
-        with progress("Simulating") as report:
-            for (begin, end), rain in zip(self.stage.spans(), chunks, strict=True):
-                gauge, step = np.nonzero(rain)
-                report(end / self.stage.n_steps)
-                yield Exceedances(
-                    gauge, begin + step, rain[gauge, step] * self.cycles(begin, end)[step]
-                )
+
+def _ahead(chunks: Iterator[Floats], pool: Executor) -> Iterator[Floats]:
+    """The same chunks, each drawn while the one before is in use."""
+    coming = pool.submit(lambda: next(chunks, None))
+    while (chunk := coming.result()) is not None:
+        coming = pool.submit(lambda: next(chunks, None))
+        yield chunk

@@ -1,0 +1,88 @@
+"""Design rain for the German gauges, against their own maxima and the official depths; and speed.
+
+Usage: design.py [YEARS], with STORMTAIL_TEST_DATA set. YEARS are those simulated at the gauges.
+"""
+
+import json
+import os
+import resource
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import stormtail as st
+from measuring import row, run
+from stormtail.data.areas import read_areas
+
+DATA = Path(os.environ["STORMTAIL_TEST_DATA"], "data")
+FILES = [DATA / "dwd_nrw" / name for name in ("rain.csv.gz", "stations.csv")]
+HOURS = [1, 3, 6, 24, 72]
+RUHR = json.loads((DATA / "catchments" / "nrw.geojson").read_text())["features"][0]
+
+
+def annual_maxima(rain, hours):
+    """Of the years that are 90% complete."""
+    years = rain.index.year
+    maxima = rain.fillna(0).rolling(hours).sum().groupby(years).max()
+    return maxima.where(rain.notna().groupby(years).sum() > 0.9 * 8760)
+
+
+def by_annual_chance(years):
+    """The mean time between storms, for a depth that a year's maximum passes once in `years`."""
+    return -1 / np.log1p(-1 / years)
+
+
+def compare(what, ratios, within):
+    figures = ", ".join(f"{ratio - 1:+.0%}" for ratio in ratios)
+    row(what, figures, f"within {within:.0%}", (abs(np.array(ratios) - 1) <= within).all())
+
+
+def command(what, words, most):
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    seconds, peak, _ = run([sys.executable, "-m", "stormtail", *map(str, words), "--threads=2"])
+    cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    measured = f"{seconds:.1f} s ({cpu:.1f} s of CPU), {peak / 1e9:.2f} GB"
+    row(what, measured, f"{most} s", seconds <= most)
+
+
+def at_gauges(generator, gauges, years):
+    periods = {2: by_annual_chance(2), 10: by_annual_chance(10)}
+    table = generator.design_rain(HOURS, [*periods.values(), 100], years=years, seed=1)
+    means = table.groupby(["period", "duration"])["depth"].mean()
+    for label, period in periods.items():
+        pooled = [np.nanquantile(annual_maxima(gauges.values, h), 1 - 1 / label) for h in HOURS]
+        compare(f"{label}-year depths against the pooled maxima", means[period] / pooled, 0.1)
+    official = (
+        pd.read_csv(DATA / "dwd_nrw" / "kostra2010r.csv").groupby("duration_h")["T100"].mean()
+    )
+    ratios = means[100] / official[HOURS].to_numpy()
+    compare("100-year depths against KOSTRA", ratios, 0.25)
+    compare("The same, for sliding windows", ratios / (1 - 1 / (8 * np.array(HOURS))), 0.25)
+
+
+def over_the_ruhr(table, gauges):
+    inside = read_areas(RUHR, gauges.stations).holds(gauges.stations)[0]
+    rain = gauges.values.loc[:, inside].mean(axis=1)
+    medians = [annual_maxima(rain, hours).median() for hours in HOURS]
+    depths = table.loc[table["period"] < 2, "depth"]
+    compare("The Ruhr's 2-year depths against the mean of its gauges", depths / medians, 0.25)
+
+
+def main(years=1000):
+    gauges = st.read_gauges(*FILES)
+    with tempfile.TemporaryDirectory() as folder:
+        saved, area, table = (Path(folder, name) for name in ("g.json", "ruhr.json", "table.csv"))
+        area.write_text(json.dumps(RUHR))
+        command("stormtail generator", ["generator", *FILES, "--out", saved], 20)
+        wanted = ["--durations", ",".join(map(str, HOURS)), f"--periods={by_annual_chance(2)},100"]
+        words = ["design", saved, "--areas", area, *wanted, "--out", table]
+        command("stormtail design, 1,000 years of the Ruhr", words, 30)
+        over_the_ruhr(pd.read_csv(table), gauges)
+        at_gauges(st.load(saved), gauges, years)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

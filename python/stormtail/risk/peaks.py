@@ -1,0 +1,82 @@
+"""The heaviest independent storms of long series, by their total over a window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail._util import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Some steps of some series, of which those in `own` belong to no other stretch."""
+
+    rain: Floats  # (series, steps)
+    first: int  # the number of the first step in the whole record
+    own: range  # of columns; the others are there to show what came before and after
+
+    def running(self, series: int) -> Floats:
+        return np.cumsum(self.rain[series])
+
+
+class Stretches:
+    """Turns consecutive chunks into stretches that overlap, so that no storm is cut or counted
+    twice. The record is taken to be dry for `margin` steps before its start and after its end.
+    """
+
+    def __init__(self, n_series: int, margin: int) -> None:
+        self._held, self._first, self._margin = np.zeros((n_series, margin)), -margin, margin
+
+    def add(self, chunk: Floats) -> Stretch:
+        rain, margin = np.hstack([self._held, chunk]), self._margin
+        stretch = Stretch(rain, self._first, range(margin, max(rain.shape[1] - margin, margin)))
+        self._held, self._first = rain[:, len(stretch.own) :].copy(), self._first + len(stretch.own)
+        return stretch
+
+    def finish(self) -> Stretch:
+        return self.add(np.zeros((len(self._held), self._margin)))
+
+
+class Heaviest:
+    """The `count` largest peaks so far of one series' total over `window` steps, largest first.
+
+    A window is a peak if it holds more than any other that overlaps it or comes within `gap` steps
+    of it; of equal ones, the first. Stretches need a margin of `2 * window + gap`.
+    """
+
+    def __init__(self, window: int, gap: int, count: int) -> None:
+        self.window, self._reach, self._count = window, window + gap - 1, count
+        self.depths, self.ends = np.zeros(0), np.zeros(0, np.int64)  # each window's last step
+        self.details = np.zeros((0, 0))  # a row for each, of whatever the caller wants to keep
+
+    def find(self, running: Floats, own: range) -> tuple[Ints, Floats]:
+        """The last columns and the depths of the peaks that would be among the heaviest."""
+        floor = self.depths[-1] if len(self.depths) == self._count else 0
+        totals = running[self.window :] - running[: -self.window]
+        high = np.flatnonzero(totals > floor)
+        ends, depths = high + self.window, totals[high]
+        peaks = _stand_out(ends, depths, self._reach) & (own.start <= ends) & (ends < own.stop)
+        best = np.argsort(-depths[peaks], kind="stable")[: self._count]
+        return ends[peaks][best], depths[peaks][best]
+
+    def keep(self, ends: Ints, depths: Floats, details: Floats) -> None:
+        depths = np.append(self.depths, depths)
+        best = np.argsort(-depths, kind="stable")[: self._count]
+        self.details = (np.vstack([self.details, details]) if len(self.depths) else details)[best]
+        self.depths, self.ends = depths[best], np.append(self.ends, ends)[best]
+
+    def at_ranks(self, ranks: Floats) -> Floats:
+        """Between whole ranks, from 1, depth is linear in the log of the rank."""
+        depths = np.pad(self.depths, (0, self._count - len(self.depths)))
+        return np.asarray(np.interp(np.log(ranks), np.log(np.arange(len(depths)) + 1), depths))
+
+
+def _stand_out(steps: Ints, values: Floats, reach: int) -> Flags:
+    from scipy.ndimage import maximum_filter1d
+
+    # Long breaks are closed up, so the work grows with the high values alone.
+    places = np.cumsum(np.minimum(np.diff(steps, prepend=-reach - 1), reach + 1))
+    line = np.zeros(places.max(initial=0) + reach + 1)
+    line[places] = values
+    latest = maximum_filter1d(line, reach, mode="constant", origin=(reach - 1) // 2)
+    return np.asarray((values > latest[places - 1]) & (values >= latest[places + reach]))

@@ -1,0 +1,61 @@
+"""How much simulated rain is believable: the world's records, and factors for another climate."""
+
+import warnings
+
+import numpy as np
+
+from stormtail._util import FitWarning, Floats, InputError, checks
+from stormtail.data.gauges import Gauges
+
+# By hours, in mm: from the World Meteorological Organization's archive of weather and climate
+# extremes, wmo.asu.edu.
+WORLD_RECORDS = {
+    1 / 60: (31.2, "Unionville, USA, 1956"),
+    1: (305, "Holt, USA, 1947"),
+    24: (1825, "Foc-Foc, La Réunion, 1966"),
+    48: (2493, "Cherrapunji, India, 1995"),
+    96: (4936, "Cratère Commerson, La Réunion, 2007"),
+}
+_LEAST_FACTOR, _MOST_FACTOR = 0.2, 4
+
+
+def checked_factor(factor: object) -> float:
+    number = checks.finite("change_factor", factor)
+    if not _LEAST_FACTOR <= number <= _MOST_FACTOR:
+        raise InputError(
+            f"⟦change_factor⟧ multiplies the rain, and must lie between {_LEAST_FACTOR} and "
+            f"{_MOST_FACTOR}; got {number:g}. For 20% more, give 1.2."
+        )
+    return number
+
+
+class RecordWatch:
+    """Sees each chunk of a run of dated rain in turn, and warns once if it beats a world record."""
+
+    def __init__(self, step: float) -> None:
+        windows = {hours: int(hours / step + 1e-6) for hours in WORLD_RECORDS}
+        self._windows = {hours: steps for hours, steps in windows.items() if steps}
+        self._recent: Floats | None = None
+
+    def see(self, chunk: Gauges) -> None:
+        if not self._windows:
+            return
+        rain, longest = chunk.values.to_numpy().T, max(self._windows.values())
+        recent = np.zeros((len(rain), longest)) if self._recent is None else self._recent
+        self._recent = np.hstack([recent, rain[:, -longest:]])[:, -longest:]
+        peaks = np.maximum(rain.max(axis=1), recent.max(axis=1))
+        for hours, steps in self._windows.items():
+            record, where = WORLD_RECORDS[hours]
+            for place in np.flatnonzero(peaks * steps > record):
+                running = np.cumsum(np.append(recent[place], rain[place]))
+                if (total := np.max(running[steps:] - running[:-steps])) > record:
+                    self._windows = {}
+                    warnings.warn(
+                        f"The simulated rain at {chunk.stations.index[place]} reaches {total:,.0f} "
+                        f"mm in {hours:.3g} h, beyond the world's record of {record:,} mm "
+                        f"({where}). Distrust the very rarest values; if many are so, check that "
+                        "the record is in mm, and free of codes such as 999.",
+                        FitWarning,
+                        stacklevel=5,
+                    )
+                    return
