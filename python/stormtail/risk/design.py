@@ -29,7 +29,7 @@ Source = Fit | Generator
 Durations = Step | Iterable[Step]
 ChangeFactor = float | Mapping[Any, float] | pd.DataFrame
 GAP_HOURS, FEW_STORMS = 6, 10
-_LONGEST_HOURS, _SHORTEST_PERIOD = 31 * 24, 0.1
+_LONGEST_HOURS, SHORTEST_PERIOD = 31 * 24, 0.1
 _POINTS_AT_ONCE = 96
 # Other models that the data allow are tried on a short run, and at a few of the gauges.
 _DRAW_YEARS, _DRAW_GAUGES, _DRAW_STORMS = 20, 6, 15
@@ -156,9 +156,9 @@ def windows_of(durations: Durations, clock: Clock) -> list[int]:
 
 def checked_periods(periods: float | Iterable[float], years: int) -> Floats:
     wanted = np.unique([checks.positive("Each period", each) for each in _each("periods", periods)])
-    if wanted[0] < _SHORTEST_PERIOD:
+    if wanted[0] < SHORTEST_PERIOD:
         raise InputError(
-            f"A period is in years, and must be at least {_SHORTEST_PERIOD}; got {wanted[0]:g}. "
+            f"A period is in years, and must be at least {SHORTEST_PERIOD}; got {wanted[0]:g}. "
             "For an annual chance of 1%, give 100."
         )
     if wanted[-1] > years:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, InputError, as_text, checks, in_years, listed
+from stormtail._util import Floats, InputError, as_text, checks, listed
 from stormtail._util.files import FilePath
 from stormtail.data.areas import Areas, Covariates, Outlines
 from stormtail.data.clock import Clock, Step
@@ -15,6 +15,7 @@ from stormtail.data.gauges import Gauges, from_checked
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import matching_ids
 from stormtail.risk import design
+from stormtail.risk.design_wording import storms_in_words
 from stormtail.risk.peaks import Heaviest, Stretch, Stretches
 
 _LONGEST_HOURS = 366 * 24  # before or after a storm
@@ -56,19 +57,7 @@ class DesignStorms:
         write_storms(self.members, self.table, self.notes, path)
 
     def __repr__(self) -> str:
-        notes, table = self.notes, self.table
-        factor = "" if notes["change_factor"] == 1 else f", times {notes['change_factor']:g}"
-        heading = (
-            f"{len(table)} simulated storms near {self.depth:.1f} mm in {notes['duration']:g} h: "
-            f"the {in_years(float(notes['design_period']))}-year depth for "
-            f"{notes['place']}{factor}."
-        )
-        cells = {
-            "depth (mm)": table["depth"].map("{:.1f}".format),
-            "period (years)": table["period"].map("{:,.1f}".format),
-            "window ends": table["end"],
-        }
-        return as_text([heading, pd.DataFrame(cells).rename_axis(columns="storm")])
+        return as_text(storms_in_words(self.table, self.depth, self.notes))
 
 
 def design_storms(
