@@ -1,5 +1,6 @@
 """What the vignettes share: a folder of data, and the size at which they run."""
 
+import json
 import os
 import tempfile
 from pathlib import Path
@@ -12,6 +13,13 @@ import stormtail as st
 TRUTH = st.GammaModel(
     semi_axis1=120, semi_axis2=70, angle=0.6, duration=8.5, velocity_x=16, velocity_y=6
 )
+WEATHER = st.FrontsShowersModel(
+    front_range1=300, front_range2=200, front_angle=0.9, front_lifetime=10,
+    front_velocity_x=35, front_velocity_y=5,
+    shower_range1=45, shower_range2=30, shower_angle=0.6, shower_lifetime=1.2,
+    shower_velocity_x=25, shower_velocity_y=15, shower_wide_share=0.4, shower_wide_factor=7,
+    crossover=0.06, spell_coverage=0.4, spell_range=500, spell_lifetime=40,
+)  # fmt: skip
 _scratch = tempfile.TemporaryDirectory()  # removed when Python ends
 
 
@@ -37,3 +45,20 @@ def folder():
     recorded.to_csv(Path(_scratch.name, "rain.csv"))
     stations.to_csv(Path(_scratch.name, "stations.csv"))
     return _scratch.name
+
+
+def whole_years():
+    """Gauges and a catchment: STORMTAIL_VIGNETTE_DATA and the first outline in
+    STORMTAIL_VIGNETTE_AREAS, or else simulated rain and an invented outline.
+    """
+    if areas := os.environ.get("STORMTAIL_VIGNETTE_AREAS"):
+        return st.read_gauges(folder()), json.loads(Path(areas).read_text())["features"][0]
+    n_gauges, random = size(25, 5), np.random.default_rng(1)
+    stations = pd.DataFrame(
+        {"lon": random.uniform(6.5, 9, n_gauges), "lat": random.uniform(50.7, 52, n_gauges)}
+    )
+    margins = st.Margins(threshold=0, rate=0.12, scale=0.7, shape=0.2)
+    rain = st.simulate(WEATHER, stations, size(15, 3) * 8766, margins=margins, seed=1, step="1h")
+    corners = [(7.2, 51.3), (7.9, 51.0), (8.4, 51.2), (8.2, 51.5), (7.2, 51.3)]
+    outline = {"Catchment": {"type": "Polygon", "coordinates": [corners]}}
+    return st.Gauges(rain.values.round(1), stations), outline

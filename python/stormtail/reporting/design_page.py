@@ -17,6 +17,7 @@ from stormtail.diagnostics.scorecard import scorecard, scorecard_in_words
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import storm_in_words
 from stormtail.plot.design import area_map, design_curves
+from stormtail.plot.scorecard import TALL
 from stormtail.plot.scorecard import scorecard as plot_scorecard
 from stormtail.reporting import html
 from stormtail.risk import design
@@ -178,7 +179,7 @@ def _scorecard(
         f"From {years} simulated years at the gauges. The fit saw only pairs of values, so totals "
         "over hours and many gauges are a fair test."
     )
-    figure = html.figures(caption, [partial(plot_scorecard, card)], size=(6.5, 7.5))
+    figure = html.figures(caption, [partial(plot_scorecard, card)], TALL)
     return [scorecard_in_words(card), figure]
 
 
