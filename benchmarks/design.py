@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 import stormtail as st
 from measuring import row, run
@@ -71,6 +72,18 @@ def over_the_ruhr(table, gauges):
     compare("The Ruhr's 2-year depths against the mean of its gauges", depths / medians, 0.25)
 
 
+def by_points(generator, years=40):
+    """On the same rain, the mean of the Ruhr's annual maxima from few points against many."""
+    network = generator.fits[0].sample.stations
+    few, many = (read_areas(RUHR, network, points=n) for n in (16, 96))
+    points = pd.concat([few.points, many.points], ignore_index=True)
+    chunks = generator.simulate_chunks(years=years, stations=points, seed=1)
+    weights = block_diag(few.weights, many.weights).T
+    rain = pd.concat(chunk.values @ weights for chunk in chunks)
+    means = np.array([annual_maxima(rain, hours).mean() for hours in HOURS])
+    row("The Ruhr from 16 points against 96", ", ".join(f"{a / b - 1:+.1%}" for a, b in means))
+
+
 def main(years=1000):
     gauges = st.read_gauges(*FILES)
     with tempfile.TemporaryDirectory() as folder:
@@ -81,6 +94,7 @@ def main(years=1000):
         words = ["design", saved, "--areas", area, *wanted, "--out", table]
         command("stormtail design, 1,000 years of the Ruhr", words, 30)
         over_the_ruhr(pd.read_csv(table), gauges)
+        by_points(st.load(saved))
         at_gauges(st.load(saved), gauges, years)
 
 

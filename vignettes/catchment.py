@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Design rain for a catchment
 #
-# How much rain falls on the Ruhr in a day, once in a hundred years? From gauges and an outline to a
+# How much rain falls on the Ruhr in a day, once in fifty years? From gauges and an outline to a
 # design table and storms for a flood model. The German results use a rough outline, traced from the
 # example flow grid of Deltares' pyflwdir.
 
@@ -12,7 +12,7 @@ import example
 import stormtail as st
 
 gauges, outline = example.whole_years()  # or st.read_gauges(...), and "outline.geojson"
-years = example.size(1000, 20)
+years = example.size(500, 20)
 
 # %% [markdown]
 # A generator has a fit for each season, and simulates unbroken years anywhere among the gauges.
@@ -27,11 +27,11 @@ print(generator)
 # `observed` comes from the mean of the gauges inside, as far as the record reaches.
 
 # %%
-periods = example.size([1, 2, 3, 5, 7.5, 15, 30, 100], [1, 2])
+periods = example.size([1, 2, 3, 5, 7.5, 15, 30, 50], [1, 2])
 table = generator.design_rain(
     ["1h", "6h", "24h", "72h"], periods, areas=outline, gauges=gauges, years=years, seed=1
 )
-print(table.query("period in (2, 100)").round(2).to_string(index=False))
+print(table.query("period in (2, 50)").round(2).to_string(index=False))
 st.plot.design_curves(table)
 pyplot.show()
 
