@@ -203,3 +203,12 @@ def test_the_commands_and_the_report(rain, tmp_path, monkeypatch, capsys):
     assert "<b>" not in page
     assert "change_factor: 1.2" in (tmp_path / "years.dat").read_text()
     assert (tmp_path / "s-2.dat").exists()
+
+
+def test_the_report_names_a_storm_that_the_model_cannot_explain(rain, rain_fit, tmp_path):
+    values, path = rain.values.copy(), tmp_path / "design.html"
+    values.iloc[500:520] = 20
+    flooded = st.Gauges(values, rain.stations)
+    options = {"gauges": flooded, "areas": shapely.box(7.1, 51.1, 8.3, 51.8), "points": 2, **QUICK}
+    quietly(st.design_report, rain_fit, path, 24, 10, **options)
+    assert "above the whole interval for 10 years" in path.read_text()

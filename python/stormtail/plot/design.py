@@ -72,7 +72,10 @@ def area_map(stations: pd.DataFrame, areas: Areas | None, *, ax: Axes | None = N
             for ring in shapely.get_rings(shapely.get_parts(outline)):
                 ax.plot(*np.transpose(ring.coords), color=colour, lw=1.2)
             top = (outline.centroid.x, outline.bounds[3])
-            ax.annotate(literal(name, 25), top, color=colour, ha="center", va="bottom")
+            backing = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
+            ax.annotate(
+                literal(name, 25), top, color=colour, ha="center", va="bottom", bbox=backing
+            )
         ax.plot(*sites(areas.points).T, "+", color=GREY, ms=3, label="simulated point")
     legend_below(ax)
     return ax

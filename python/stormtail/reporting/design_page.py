@@ -83,7 +83,9 @@ def design_report(
     doubts = [str(each.message) for each in caught if each.category is FitWarning]
     sections = {
         "Design depths": [meaning(table), html.bullets(doubts, "warnings"), *_tables(table)],
-        "How far to trust them": [html.bullets(_limits(source, table, regions))],
+        "How far to trust them": [
+            html.bullets([*_surprises(curves), *_limits(source, table, regions)])
+        ],
         "Against the record": _curves(curves, regions, bool((factors != 1).any())),
         "Where": _map(sample.stations, regions),
         "The scorecard": _scorecard(source, gauges, table, options.get("threads")),
@@ -107,6 +109,23 @@ def _tables(table: pd.DataFrame) -> list[html.Part]:
     factors = [depth_cells(rows, str(place), "areal_reduction") for place, rows in places]
     what = "An area's depth over the mean depth at its points, for the same duration and period."
     return [*each, html.folded("Areal reduction factors", what, *factors)]
+
+
+def _surprises(curves: pd.DataFrame) -> list[str]:
+    """Areas whose record holds a storm above the interval of a much longer period."""
+    if "observed" not in curves or "areal_reduction" not in curves:
+        return []
+    rarest = curves[curves["period"] == curves["period"].max()]
+    largest = curves.groupby(["place", "duration"])["observed"].max().rename("largest")
+    rows = rarest[rarest["observed"].isna()].join(largest, on=["place", "duration"])
+    beyond = rows[rows["largest"] > rows["upper"]].drop_duplicates("place")
+    return [
+        f"The gauges in {row['place']} have had about {row['largest']:.0f} mm in "
+        f"{row['duration']:g} h, above the whole interval for {in_years(round(row['period'], 1))} "
+        "years. Either that storm was much rarer, or the model understates such storms: try your "
+        "design against it too."
+        for row in beyond.to_dict("records")
+    ]
 
 
 def _limits(source: design.Source, table: pd.DataFrame, areas: Areas | None) -> list[str]:
