@@ -17,7 +17,7 @@ from stormtail.io.readers.reading import read_gauges
 from stormtail.io.saved_fits import load
 from stormtail.risk import design, design_wording
 
-_HOURS, _PERIODS = (1, 3, 6, 24, 72), (2, 10, 100)
+_HOURS, _PERIODS = (1.0, 3.0, 6.0, 24.0, 72.0), (2, 10, 100)
 _PAGES = (".html", ".htm")
 _FOR_DEPTHS = ("sliding", "uncertainty", "observed", "title")
 _FOR_STORMS = ("place", "grid", "before", "after")
@@ -105,7 +105,7 @@ def _depths(
     else:
         options.refuse(arguments, ["title"], "without a report in --out")
         table = source.design_rain(*wanted, **given)
-    recorded = table.assign(**table.attrs)
+    recorded = table.assign(**{str(name): note for name, note in table.attrs.items()})
     for path in arguments.out:
         if path not in pages:
             exports.write_table(recorded.set_index("place"), path)

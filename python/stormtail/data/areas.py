@@ -287,7 +287,7 @@ def _covariate_table(given: Covariates, network: pd.DataFrame) -> pd.DataFrame:
         stated = (each.attrs.get("crs_wkt") for each in grid.variables.values())
         crs, given = next(filter(None, stated), None), grid.to_dataframe().reset_index()
     checks.instance("covariates", given, pd.DataFrame, "Give a table of points, or a grid.")
-    table = given.rename(columns=lambda name: _AXES.get(str(name).lower(), name))
+    table: pd.DataFrame = given.rename(columns=lambda name: _AXES.get(str(name).lower(), name))
     in_degrees = is_geographic(network) and is_geographic(table)
     axes = ["lon", "lat"] if in_degrees else ["x", "y"]
     table = table.select_dtypes("number").dropna(axis=1, how="all")

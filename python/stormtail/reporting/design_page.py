@@ -81,7 +81,7 @@ def design_report(
     for each in caught:
         warnings.warn(each.message, stacklevel=2)
     doubts = [str(each.message) for each in caught if each.category is FitWarning]
-    sections = {
+    sections: dict[str, list[html.Part]] = {
         "Design depths": [meaning(table), html.bullets(doubts, "warnings"), *_tables(table)],
         "How far to trust them": [
             html.bullets([*_surprises(curves), *_limits(source, table, regions)])

@@ -46,7 +46,7 @@ class RecordWatch:
         peaks = np.maximum(rain.max(axis=1), recent.max(axis=1))
         for hours, steps in self._windows.items():
             record, where = WORLD_RECORDS[hours]
-            for place in np.flatnonzero(peaks * steps > record):
+            for place in np.flatnonzero(peaks * steps > record).tolist():
                 running = np.cumsum(np.append(recent[place], rain[place]))
                 if (total := np.max(running[steps:] - running[:-steps])) > record:
                     self._windows = {}
