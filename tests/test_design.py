@@ -210,5 +210,5 @@ def test_the_report_names_a_storm_that_the_model_cannot_explain(rain, rain_fit, 
     values.iloc[500:520] = 20
     flooded = st.Gauges(values, rain.stations)
     options = {"gauges": flooded, "areas": shapely.box(7.1, 51.1, 8.3, 51.8), "points": 2, **QUICK}
-    quietly(st.design_report, rain_fit, path, 24, 10, **options)
+    quietly(st.design_report, rain_fit, path, 24, 10, **options | {"years": 40})
     assert "above the whole interval for 10 years" in path.read_text()

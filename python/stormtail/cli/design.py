@@ -10,11 +10,10 @@ import pandas as pd
 
 from stormtail._util import InputError, as_text, listed
 from stormtail._util.files import read_bytes, require_writable
-from stormtail.cli import inputs, options, output, reading
+from stormtail.cli import inputs, options, output, reading, trends
 from stormtail.io import exports
 from stormtail.io.readers.options import Options
 from stormtail.io.readers.reading import read_gauges
-from stormtail.io.saved_fits import load
 from stormtail.risk import design, design_wording
 
 _HOURS, _PERIODS = (1.0, 3.0, 6.0, 24.0, 72.0), (2, 10, 100)
@@ -25,7 +24,7 @@ _FOR_STORMS = ("place", "grid", "before", "after")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", metavar="GENERATOR", help="from `stormtail generator`, or a fit of whole rain")
+    add("fit", metavar="GENERATOR", help="from `stormtail generator`, or a fit of whole rain")
     add("--durations", type=_lengths, metavar="LIST", help="(default: 1h,3h,6h,24h,72h)")
     add("--periods", type=options.numbers, metavar="YEARS,...", help="(default: 2,10,100)")
     add("--areas", metavar="FILE", help="GeoJSON, shapefile or GeoPackage (default: the gauges)")
@@ -47,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the table (.csv, .parquet) and the report (.html); or storms, also .nc, .dat, .dss",
     )
     add("--seed", type=int, default=1, metavar="N", help="(default: 1)")
+    trends.add_as_of(parser)
     options.add_threads(parser)
     options.add_json(parser)
     add = parser.add_argument_group("depths").add_argument
@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         options.refuse(arguments, (field.name for field in fields(Options)), "without --observed")
     if arguments.areas is None:
         options.refuse(arguments, ("covariates", "points"), "without --areas")
-    source = load(arguments.source)
+    source = trends.loaded(arguments)
     if isinstance(arguments.change_factor, str):
         arguments.change_factor = _factors_in(arguments.change_factor)
     table, parts = (_depths if arguments.storms is None else _storms)(source, arguments)

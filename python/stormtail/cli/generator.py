@@ -3,7 +3,7 @@
 import argparse
 
 from stormtail._util.files import require_writable
-from stormtail.cli import inputs, options, output
+from stormtail.cli import inputs, options, output, trends
 from stormtail.io.readers.options import Log
 from stormtail.io.readers.reading import warn_of
 from stormtail.simulation.generator import USUAL_SEASONS, checked_seasons, fit_generator
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="such as 11-4/5-10 (default: 12-2/3-5/6-8/9-11)",
     )
     add("--formula", help="covariates of the margins between the gauges, such as elevation")
+    add("--trend", **trends.TREND)
     options.add_threads(parser)
 
 

@@ -46,4 +46,5 @@ def borrowed(margins: Margins, lender: Gauges, gauges: Gauges) -> Margins:
     table["cov_rate_rate"] += borrows / (n_wet + _RATE_WEIGHT)
     table["exceedances"] = table["exceedances"].mask(borrows)
     formula = margins._require_surfaces().formula
-    return from_table(table, margins._quantile, Interpolation.of(gauges.stations, table, formula))
+    between = Interpolation.of(gauges.stations, table, formula)
+    return from_table(table, margins._quantile, between, margins._trend)

@@ -154,7 +154,7 @@ def _limits(source: design.Source, table: pd.DataFrame, areas: Areas | None) -> 
     return [
         *limits,
         f"Nothing is known of bursts shorter than the record's step of {sample.clock.step:g} h.",
-        climate if "change_factor" in table else "The climate is the record's, with no trend.",
+        climate if "change_factor" in table else "The climate is held as it was fitted.",
         "Snow, and what gauges fail to catch in wind, are as they are in the record. A storm's "
         "return period is not that of the flood that it causes.",
     ]

@@ -240,7 +240,7 @@ def _groups(gauges: pd.DataFrame, areas: Areas | None) -> Iterator[_Places]:
     """Each place's depths stand alone, so work and memory need only grow with their number."""
     if areas is None:
         for rows in np.array_split(range(len(gauges)), math.ceil(len(gauges) / _POINTS_AT_ONCE)):
-            yield _Places(gauges.take(rows), None)
+            yield _Places(gauges.iloc[rows[0] : rows[-1] + 1], None)
         return
     n_groups = min(math.ceil(len(areas.points) / _POINTS_AT_ONCE), len(areas.weights))
     for weights in np.array_split(areas.weights, n_groups):
