@@ -245,7 +245,7 @@ def _groups(gauges: pd.DataFrame, areas: Areas | None) -> Iterator[_Places]:
     n_groups = min(math.ceil(len(areas.points) / _POINTS_AT_ONCE), len(areas.weights))
     for weights in np.array_split(areas.weights, n_groups):
         used = weights.any(axis=0)
-        yield _Places(areas.points[used], weights[:, used])
+        yield _Places(areas.points.iloc[np.flatnonzero(used).tolist()], weights[:, used])
 
 
 @dataclass(frozen=True, eq=False)

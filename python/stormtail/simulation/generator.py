@@ -211,7 +211,13 @@ class Generator(Designing):
         seed: int | None = None,
         threads: int | None = None,
     ) -> Iterator[Gauges]:
-        """The same record as `simulate`, with the same arguments, in pieces of bounded size.
+        """The same record as `simulate`, in pieces of bounded size.
+
+        Args:
+            years: As in `simulate`; so are `stations`, `change_factor`, `seed` and `threads`.
+
+        Returns:
+            An iterator of `Gauges`.
 
         Example:
             >>> max(chunk.values.max(axis=None) for chunk in generator.simulate_chunks(years=3))
