@@ -32,7 +32,7 @@ r-tools:
 	tools/install-r.sh
 
 without-r: .venv/tools
-	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,dss,excel,grids,netcdf]'
+	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,dss,excel,geo,grids,netcdf]'
 
 # rpy2 is compiled against R, and with build tools of its own: without them it builds broken.
 install: without-r r-tools

@@ -38,6 +38,12 @@ def test_a_first_fit_takes_a_folder_of_real_data(vignette, dwd_files, monkeypatc
     assert len(vignette("first_fit")["fit"].margins.table) == 71
 
 
+def test_design_storms_lie_near_the_tables_depth(vignette):
+    names = vignette("catchment")
+    depth = names["table"].query("duration == 24 and period == 2")["depth"].item()
+    assert names["storms"].depth == pytest.approx(1.1 * depth)
+
+
 def test_the_papers_analysis_picks_the_true_model(vignette):
     assert vignette("paper_analysis")["ranking"].index[0] == "G1"
 

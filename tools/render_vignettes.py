@@ -50,7 +50,12 @@ def run_r(source, work):
 
 def main(sources):
     data = Path(os.environ["STORMTAIL_TEST_DATA"], "data", "dwd_nrw").resolve()
-    os.environ |= {"STORMTAIL_VIGNETTE_DATA": str(data), "PYTHONPATH": str(SOURCES)}
+    # The folder also holds the official depths, which are no rain.
+    record = tempfile.TemporaryDirectory()
+    for name in "rain.csv.gz", "stations.csv":
+        Path(record.name, name).symlink_to(data / name)
+    os.environ |= {"STORMTAIL_VIGNETTE_DATA": record.name, "PYTHONPATH": str(SOURCES)}
+    os.environ["STORMTAIL_VIGNETTE_AREAS"] = str(data.parent / "catchments" / "nrw.geojson")
     (PAGES / "figures").mkdir(parents=True, exist_ok=True)
     for source in sources:
         with tempfile.TemporaryDirectory() as work:

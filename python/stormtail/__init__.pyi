@@ -19,7 +19,9 @@ from .models.gaussian import FrozenGaussianModel, SeparableGaussianModel, Spheri
 from .models.nested import NestedGammaModel
 from .models.varying import VaryingGammaModel
 from .r.objects import from_r
+from .reporting.design_page import design_report
 from .reporting.page import report
+from .risk.design_storms import DesignStorms
 from .risk.events import Event
 from .simulation.generator import Generator, fit_generator
 from .simulation.simulator import simulate
@@ -29,6 +31,7 @@ from .studies.simulation_study import study
 __all__ = [
     "Bootstrap",
     "DataWarning",
+    "DesignStorms",
     "Event",
     "Fit",
     "FitWarning",
@@ -50,6 +53,7 @@ __all__ = [
     "chi",
     "compare",
     "cross_validate",
+    "design_report",
     "diagnostics",
     "ellipse_overlap",
     "fit",

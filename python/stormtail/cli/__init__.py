@@ -18,6 +18,8 @@ COMMANDS = [
     "fit",
     "compare",
     "report",
+    "generator",
+    "design",
     "show",
     "simulate",
     "risk",

@@ -17,6 +17,7 @@ from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import centre_of, is_geographic, projected
 from stormtail.fitting import summary
+from stormtail.fitting.designing import Designing
 from stormtail.fitting.godambe import Sandwich
 from stormtail.fitting.sample import Sample
 from stormtail.margins.margins import Margins, moved
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit:
+class Fit(Designing):
     """The result of `fit` or `load`. Printing it gives a summary.
 
     Attributes:
@@ -146,6 +147,7 @@ class Fit:
         years: int | None = None,
         stations: pd.DataFrame | None = None,
         margins: Margins | None = None,
+        change_factor: float = 1,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Gauges:
@@ -157,6 +159,7 @@ class Fit:
             stations: Points with lon and lat, or x and y on the fit's map. They need margins that
                 are whole-range or have a `formula`.
             margins: In place of the fit's.
+            change_factor: Multiplies whole rain, for another climate: 1.2 is 20% more.
             seed: The same seed gives the same result, on any number of threads.
             threads: The number of threads; by default, every core.
 
@@ -169,7 +172,9 @@ class Fit:
         """
         from stormtail.simulation.simulator import simulator_of
 
-        return simulator_of(self, n_steps, years, stations, margins, seed, threads).whole()
+        return simulator_of(
+            self, n_steps, years, stations, margins, seed, threads, change_factor
+        ).whole()
 
     def simulate_chunks(
         self,
@@ -178,6 +183,7 @@ class Fit:
         years: int | None = None,
         stations: pd.DataFrame | None = None,
         margins: Margins | None = None,
+        change_factor: float = 1,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Iterator[Gauges]:
@@ -188,6 +194,7 @@ class Fit:
             years: As in `simulate`.
             stations: As in `simulate`.
             margins: As in `simulate`.
+            change_factor: As in `simulate`.
             seed: The same seed gives the same result, on any number of threads.
             threads: The number of threads; by default, every core.
 
@@ -199,7 +206,9 @@ class Fit:
         """
         from stormtail.simulation.simulator import simulator_of
 
-        return simulator_of(self, n_steps, years, stations, margins, seed, threads).chunks()
+        return simulator_of(
+            self, n_steps, years, stations, margins, seed, threads, change_factor
+        ).chunks()
 
     def as_of(self, year: float | None = None, **covariates: float) -> Fit:
         """The same fit in one year's climate, if its margins have a `trend`.

@@ -369,6 +369,12 @@ def at_new_points(margins: Margins, points: pd.DataFrame) -> Margins:
     return margins.at(points)
 
 
+def covariates_of(margins: Margins) -> list[str]:
+    """The columns that whole-range margins need at a new point."""
+    between = margins._surfaces
+    return list(between.stations.columns) if isinstance(between, Interpolation) else []
+
+
 def lowest_quantile(margins: Margins) -> float:
     """The lowest at which the margins describe every gauge, as near as ties allow."""
     return margins._quantile or 1 - float(margins.extremes.rate.min())

@@ -1,5 +1,6 @@
 """A Gaussian field that drifts and decays, drawn at any points or on grids."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -154,9 +155,21 @@ def _bands(
     lags: Floats, growth: float, later: Floats, earlier: Floats
 ) -> tuple[Ints, NDArray[np.complex128], float]:
     """The bands' edges, the weights (bands, lags) that give their spectra, and the error."""
+    edges, weights, waves = _band_transforms(tuple(lags.tolist()), growth)
+    spectra = np.tensordot(weights, later, 1) + np.tensordot(weights.conj(), earlier, 1)
+    achieved = np.tensordot(waves, spectra, 1).real / SEGMENT
+    return edges, weights, float(np.abs(achieved - later[: len(waves)]).max())
+
+
+@functools.lru_cache(64)
+def _band_transforms(
+    nodes: tuple[float, ...], growth: float
+) -> tuple[Ints, NDArray[np.complex128], NDArray[np.complex128]]:
+    """The edges; from lags to bands; and back to the short lags. Most fields share them."""
     from scipy import fft
     from scipy.interpolate import CubicSpline
 
+    lags = np.array(nodes)
     top, every = SEGMENT // 2, np.arange(SEGMENT // 2)
     edges = np.unique(np.round([0, *np.geomspace(1, top, math.ceil(9 / growth)), top + 1])).astype(
         int
@@ -169,12 +182,10 @@ def _bands(
     weights = (
         np.add.reduceat(fft.rfft(basis, SEGMENT, axis=0), edges[:-1]) / np.diff(edges)[:, None]
     )
-    spectra = np.tensordot(weights, later, 1) + np.tensordot(weights.conj(), earlier, 1)
     near = lags < 100
     waves = np.exp(2j * math.pi * np.outer(lags[near], np.arange(top + 1)) / SEGMENT)
     waves[:, 1:-1] *= 2
-    achieved = np.tensordot(np.add.reduceat(waves, edges[:-1], axis=1), spectra, 1).real / SEGMENT
-    return edges, np.asarray(weights, complex), float(np.abs(achieved - later[near]).max())
+    return edges, np.asarray(weights, complex), np.add.reduceat(waves, edges[:-1], axis=1)
 
 
 def _root(spectrum: NDArray[np.complex128]) -> NDArray[np.complex128]:

@@ -1,6 +1,7 @@
 """Plots of the tables from `stormtail.diagnostics`. Each takes `ax=` and returns it."""
 
 from stormtail.plot.dependence import chi_curves, directional, level_check, neighbour_check
+from stormtail.plot.design import design_curves
 from stormtail.plot.maps import margin_map, storm
 from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
 from stormtail.plot.scenes import animation, hours
@@ -10,6 +11,7 @@ from stormtail.plot.trends import trend
 __all__ = [
     "animation",
     "chi_curves",
+    "design_curves",
     "directional",
     "hours",
     "level_check",

@@ -50,8 +50,9 @@ def figures(
 ) -> Markup:
     """Each drawing takes `ax=`. As separate images, they reflow on a narrow screen."""
     images = "".join(_image(draw, size) for draw in drawings)
+    kind = "row" if size == FIGURE_SIZE else "large"
     return Markup(
-        f'<figure><div class="row">{images}</div>'
+        f'<figure><div class="{kind}">{images}</div>'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
 

@@ -16,6 +16,7 @@ from stormtail.fitting.result import Fit
 from stormtail.margins.margins import Margins, at_new_points, for_stations, trend_of
 from stormtail.models.base import Model, Stage, require_model
 from stormtail.simulation.limits import require_length
+from stormtail.simulation.plausibility import RecordWatch, checked_factor
 
 FIRST_YEAR, LAST_YEAR = 2001, 9999
 
@@ -82,8 +83,16 @@ class Simulator:
         threads: int | None,
         times: Callable[[Ints], pd.Index] | None = None,
         extremes: bool = False,
+        change_factor: float = 1,
     ) -> None:
         require_model(model)
+        self.change_factor = checked_factor(change_factor)
+        if self.change_factor != 1 and not model.whole_range:
+            raise InputError(
+                f"⟦change_factor⟧ is for whole rain, and the {model.name} model gives only the "
+                'extremes. Fit "fronts-showers", or give other ⟦`margins`⟧.'
+            )
+        self._watch = RecordWatch(clock.step) if model.whole_range and clock.dated else None
         margins = for_stations(margins, stations)
         trend = trend_of(margins)
         self.model, self.clock, self._trend = model, clock, None if extremes else trend
@@ -133,9 +142,17 @@ class Simulator:
         records = np.outer(self.distribution.threshold, self.cycles(begin, end))
         for piece in pieces:
             records[piece.gauge, piece.step - begin] = piece.value
-        stations, times = self.stage.stations, self._times(np.arange(begin, end))
+        return self._recorded(records, begin)
+
+    def _recorded(self, records: Floats, begin: int) -> Gauges:
+        if self.change_factor != 1:
+            records *= self.change_factor
+        stations, times = self.stage.stations, self._times(begin + np.arange(records.shape[1]))
         values = pd.DataFrame(records.T, times, stations.index, copy=False)
-        return from_checked(values, stations, self.clock)
+        gauges = from_checked(values, stations, self.clock)
+        if self._watch is not None:
+            self._watch.see(gauges)
+        return gauges
 
     def _on_the_data_scale(self, chunks: Iterator[Floats]) -> Iterator[Exceedances]:
         distribution = self.distribution
@@ -162,6 +179,7 @@ def simulator_of(
     margins: Margins | None,
     seed: int | None,
     threads: int | None,
+    change_factor: float = 1,
 ) -> Simulator:
     """At the fit's gauges or at other points on its map, in its season year after year."""
     sample, season = fit.sample, fit.sample.season
@@ -175,7 +193,17 @@ def simulator_of(
     else:
         times = _times_in(season, sample.clock, n_steps)
     places, margins = places_and_margins(fit, stations, margins)
-    return Simulator(fit.model, margins, places, sample.clock, n_steps, seed, threads, times)
+    return Simulator(
+        fit.model,
+        margins,
+        places,
+        sample.clock,
+        n_steps,
+        seed,
+        threads,
+        times,
+        change_factor=change_factor,
+    )
 
 
 def _times_in(season: Season | None, clock: Clock, n_steps: int) -> Callable[[Ints], pd.Index]:
