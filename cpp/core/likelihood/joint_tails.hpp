@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "core/families/family.hpp"
@@ -20,7 +21,14 @@ struct TailQuery {
 struct JointTail {
   double probability;  // P(U < u, V < v)
   double chibar_limit;
+  double chi_limit = 0;
 };
+
+// Only a family whose joint extremes do not fade gives a limit of chi.
+template <class Family, class = void>
+constexpr bool has_chi_limit = false;
+template <class Family>
+constexpr bool has_chi_limit<Family, std::void_t<decltype(&Family::chi_limit)>> = true;
 
 std::vector<JointTail> joint_tails(const std::string& model, const std::vector<double>& parameters,
                                    const std::vector<TailQuery>& queries, const VectorOps& ops,
@@ -37,10 +45,12 @@ JointTail joint_tail(const typename Kernel::template At<Jet<Kernel::n_parameters
   typename Family::Links links;
   for (int l = 0; l < Family::n_links; ++l) links[l] = linked->links[l].value();
   links = Family::admissible(links);
-  if (u == 0 || v == 0) return {0, Family::chibar_limit(links)};
+  JointTail tail{0, Family::chibar_limit(links)};
+  if constexpr (has_chi_limit<Family>) tail.chi_limit = Family::chi_limit(links);
+  if (u == 0 || v == 0) return tail;
   typename Family::Neither neither({u, Family::level(u)}, {v, Family::level(v)}, ops);
-  const double excess = neither.surplus(links).value() * (1 - u) * (1 - v);
-  return {u * v + excess, Family::chibar_limit(links)};
+  tail.probability = u * v + neither.surplus(links).value() * (1 - u) * (1 - v);
+  return tail;
 }
 
 }  // namespace stormtail

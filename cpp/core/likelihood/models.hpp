@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "core/kernels/beta.hpp"
 #include "core/kernels/correlation.hpp"
 #include "core/kernels/cylinder.hpp"
 #include "core/kernels/fronts_showers.hpp"
@@ -16,6 +17,7 @@ template <class Use>
 auto with_kernel(const std::string& model, Use use) {
   if (model == "gamma") return use(CylinderKernel<true>{});
   if (model == "gamma-static") return use(CylinderKernel<false>{});
+  if (model == "gamma-beta") return use(BetaKernel{});
   if (model == "gamma-nested") return use(NestedKernel{});
   if (model == "gamma-varying") return use(VaryingKernel{});
   if (model == "gaussian-separable") return use(SeparableKernel{});
