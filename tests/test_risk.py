@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import stormtail as st
 from networks import MARGINS, STORM, network, quietly
 from stormtail.cli import main
 from stormtail.models import base
+from stormtail.risk.variants import variants_of
 
 
 def test_a_return_level_by_hand():
@@ -105,10 +107,22 @@ def test_an_event_never_seen_is_a_bound(fit):
 
 
 def test_parameter_uncertainty_brackets_the_estimate(fit, gauges):
-    for uncertainty in 12, fit.bootstrap(gauges, 12, seed=1):
-        row = fit.risk(st.Event(gauges=6), 10, uncertainty=uncertainty, seed=1).iloc[0]
-        assert row["parameter_lower"] < row["upper"]
-        assert row["lower"] < row["parameter_upper"] != row["parameter_lower"]
+    def limits(fit, uncertainty):
+        row = fit.risk(st.Event(gauges=8), 10, uncertainty=uncertainty, seed=1).iloc[0]
+        assert row["parameter_lower"] < row["return_period"] < row["parameter_upper"]
+        return np.log(row["parameter_upper"] / row["parameter_lower"])
+
+    assert limits(fit, fit.bootstrap(gauges, 16, seed=1)) == pytest.approx(limits(fit, 16), rel=0.6)
+    vague = replace(fit, sandwich=replace(fit.sandwich, cov=25 * fit.sandwich.cov))
+    assert limits(vague, 16) > 2 * limits(fit, 16)
+
+
+def test_parameters_are_drawn_with_the_fits_errors(fit):
+    draws = pd.DataFrame([model.params for model, _ in variants_of(fit, 2000, seed=1)])
+    assert (abs(draws.median() - fit.params) < 0.1 * fit.std_errors).all()
+    np.testing.assert_allclose(draws.std(), fit.std_errors, rtol=0.1)
+    errors = np.outer(fit.std_errors, fit.std_errors)
+    np.testing.assert_allclose(draws.corr(), fit.cov / errors, atol=0.1)
 
 
 def test_a_record_is_compared_in_the_fitted_season_or_with_a_warning(gauges):

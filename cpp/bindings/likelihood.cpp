@@ -64,8 +64,8 @@ py::array tails(const std::string& model, const Array<double>& parameters,
   for (const JointTail& tail : run_released(threads, py::none(), [&](const Workers& workers) {
          return joint_tails(model, values, queries, *available_ops().front(), workers);
        }))
-    flat.insert(flat.end(), {tail.probability, tail.chibar_limit});
-  return to_array(flat).reshape({n, py::ssize_t{2}});
+    flat.insert(flat.end(), {tail.probability, tail.chibar_limit, tail.chi_limit});
+  return to_array(flat).reshape({n, py::ssize_t{3}});
 }
 
 }  // namespace

@@ -96,6 +96,10 @@ struct Jet {
     const double r = 1 / (1 + x.value());
     return x.through(std::log1p(x.value()), r, -r * r);
   }
+  friend Jet exp(const Jet& x) {
+    const double f = std::exp(x.value());
+    return x.through(f, f, f);
+  }
   friend Jet expm1(const Jet& x) {
     const double f = std::expm1(x.value());
     return x.through(f, f + 1, f + 1);

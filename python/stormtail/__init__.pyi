@@ -13,6 +13,7 @@ from .io.saved_fits import load
 from .likelihood.pairwise import PairwiseLikelihood
 from .margins.estimation import fit_margins
 from .margins.margins import Margins
+from .models.beta import BetaGammaModel
 from .models.fronts_showers import FrontsShowersModel
 from .models.gamma import GammaModel, StaticGammaModel
 from .models.gaussian import FrozenGaussianModel, SeparableGaussianModel, SphericalGaussianModel
@@ -29,6 +30,7 @@ from .studies.cross_validation import cross_validate
 from .studies.simulation_study import study
 
 __all__ = [
+    "BetaGammaModel",
     "Bootstrap",
     "DataWarning",
     "DesignStorms",

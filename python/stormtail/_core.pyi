@@ -87,7 +87,7 @@ class Likelihood:
 def joint_tails(
     model: str, parameters: Floats, ends: Ints, queries: Floats, threads: int, /
 ) -> Floats:
-    """Rows of (dx, dy, lag in time, u, v) give rows of (P(U < u, V < v), the limit of chibar)."""
+    """Rows of (dx, dy, lag, u, v) give rows of P(U < u, V < v) and limits of chibar and chi."""
 
 BLOCK_STEPS: int
 

@@ -28,9 +28,9 @@ def model_chi(fit: Fit, quantile: float | None) -> pd.DataFrame:
     classes = LagClasses.of(Network(stations).pairs(max_distance), max_lag)
     # The nominal quantile of a fit lies a hair below its thresholds.
     rates = np.minimum(1 - quantile, described(fit).rate)
-    joint, limit = joint_tails(fit, stations, classes, rates)
+    joint, limits = joint_tails(fit, stations, classes, rates)
     both = coefficients(rates[classes.first], rates[classes.second], joint)
-    return classes.frame(stations).assign(**both, chibar_limit=limit)
+    return classes.frame(stations).assign(**both, chibar_limit=limits[0], chi_limit=limits[1])
 
 
 def score(fit: Fit, gauges: Gauges, margins: Margins | None, threads: int | None) -> float:
@@ -43,7 +43,7 @@ def score(fit: Fit, gauges: Gauges, margins: Margins | None, threads: int | None
 def joint_tails(
     fit: Fit, stations: pd.DataFrame, classes: LagClasses, rates: Floats
 ) -> tuple[Floats, Floats]:
-    """For each class: the probability that both ends exceed, and the limit of chibar."""
+    """For each class: the probability that both ends exceed, and the limits of chibar and chi."""
     stations = stations_for(fit, stations)
     model, rows = fit.model, classes.frame(stations)
     require_valid_at(model, float(rates.max()))
@@ -53,10 +53,8 @@ def joint_tails(
     )
     ends = np.column_stack([classes.first, classes.second])
     arguments = KernelArguments(type(model), stations)
-    joint, limit = _core.joint_tails(
-        arguments.kernel, arguments(vector_of(model)), ends, queries, 0
-    ).T
-    return joint, limit
+    tails = _core.joint_tails(arguments.kernel, arguments(vector_of(model)), ends, queries, 0).T
+    return tails[0], tails[1:]
 
 
 def described(fit: Fit) -> Distribution:

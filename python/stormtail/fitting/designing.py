@@ -144,3 +144,44 @@ class Designing:
             seed=seed,
             threads=threads,
         )
+
+    def return_periods(
+        self,
+        gauges: Gauges,
+        durations: Durations,
+        *,
+        start: object = None,
+        end: object = None,
+        areas: Outlines | None = None,
+        covariates: Covariates | None = None,
+        years: int = 1000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """How rare an observed storm was, at each gauge or over each area.
+
+        Args:
+            gauges: Rain at the gauges that were fitted, or at some of them.
+            durations: As in `design_rain`.
+            start: The storm's first day or time, such as "2021-07-13"; by default, the record's.
+            end: And its last.
+            areas: As in `design_rain`. An area's observed rain is the mean of the gauges inside.
+            covariates: As in `design_rain`.
+            years: How many to simulate.
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            For each `place` and `duration` (hours): the greatest `depth` in mm, its `end`, and its
+            `return_period` in years, with the simulation's 95% limits `lower` and `upper`. A depth
+            that the simulation never reached has only `lower`.
+
+        Example:
+            >>> generator.return_periods(gauges, "24h", start="2001-07", end="2001-07", years=3)
+        """
+        from stormtail.risk.totals import return_periods
+
+        source, span = cast("Source", self), (start, end)
+        return return_periods(
+            source, gauges, durations, span, areas, covariates, years, seed, threads
+        )

@@ -161,6 +161,8 @@ class Objective:
             return survey.step / _SEARCH_RANGE, survey.step * (survey.max_lag + 1) * reach
         if kind in _OWN_LIMITS:
             return _OWN_LIMITS[kind]
+        if kind is Kind.SCALING:
+            return kind.bounds
         if kind is Kind.SHARE:
             return survey.highest_rate**0.999, 1.0
         largest = {Kind.VELOCITY: survey.speed * _SEARCH_RANGE, Kind.SLOPE: 1.5}.get(kind, np.inf)

@@ -349,7 +349,7 @@ class Fit(Designing):
             quantile: The fitted one by default. It cannot be lower than the model describes.
 
         Returns:
-            The rows of `stormtail.chi`, with `chibar_limit`.
+            The rows of `stormtail.chi`, with `chibar_limit` and `chi_limit`.
 
         Example:
             >>> fit.chi(0.999)

@@ -2,6 +2,7 @@
 
 from stormtail._util import InputError, listed
 from stormtail.models.base import Model
+from stormtail.models.beta import BetaGammaModel
 from stormtail.models.fronts_showers import FrontsShowersModel
 from stormtail.models.gamma import GammaModel, StaticGammaModel
 from stormtail.models.gaussian import (
@@ -17,6 +18,7 @@ MODELS: list[type[Model]] = [
     StaticGammaModel,
     NestedGammaModel,
     VaryingGammaModel,
+    BetaGammaModel,
     SeparableGaussianModel,
     FrozenGaussianModel,
     SphericalGaussianModel,

@@ -23,6 +23,7 @@ class Kind(Enum):
     LIFETIME = auto()  # a time that the lags can show only up to a few times their own length
     FRACTION = auto()  # from 0 to 1
     FACTOR = auto()  # 1 or more
+    SCALING = auto()  # from 0.1, where nearly every extreme is everywhere at once, to 1
     HAZARD = auto()  # a level, as -log of the chance of staying below it
 
     @property
@@ -45,12 +46,14 @@ class Kind(Enum):
     @property
     def closed(self) -> bool:
         """Whether that goes for both of its limits."""
-        return self in (Kind.FRACTION, Kind.FACTOR)
+        return self in (Kind.FRACTION, Kind.FACTOR, Kind.SCALING)
 
     @property
     def bounds(self) -> tuple[float, float]:
         if self in (Kind.SHARE, Kind.FRACTION):
             return 0, 1
+        if self is Kind.SCALING:
+            return 0.1, 1
         return 1 if self is Kind.FACTOR else 0 if self.positive else -math.inf, math.inf
 
     def unit(self, units: Units) -> str:
@@ -96,6 +99,7 @@ Slope = Annotated[float, Kind.SLOPE]
 Lifetime = Annotated[float, Kind.LIFETIME]
 Fraction = Annotated[float, Kind.FRACTION]
 Factor = Annotated[float, Kind.FACTOR]
+Scaling = Annotated[float, Kind.SCALING]
 Hazard = Annotated[float, Kind.HAZARD]
 Kinds = dict[str, Kind]
 

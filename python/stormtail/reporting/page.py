@@ -15,7 +15,7 @@ from stormtail.fitting.comparison import comparable, compare, verdict, warnings_
 from stormtail.fitting.fit import Settings, fit_models, requests_for
 from stormtail.fitting.summary import data_in_words, storm_in_words
 from stormtail.margins.margins import lowest_quantile
-from stormtail.reporting import Analysis, Section, data_sections, html, model_sections
+from stormtail.reporting import Analysis, Section, data_sections, fading, html, model_sections
 
 SUFFIXES = (".html", ".htm")
 _SECTIONS: dict[str, Section] = {
@@ -23,6 +23,7 @@ _SECTIONS: dict[str, Section] = {
     "Are the totals right?": model_sections.totals,
     "Do the models hold at higher levels?": model_sections.levels,
     "Risk": model_sections.risk,
+    "Do joint extremes fade?": fading.section,
     "Do they hold in every direction?": model_sections.directions,
     "Do they hold for five gauges at once?": model_sections.neighbours,
     "Dependence in the data": data_sections.tail_dependence,

@@ -20,7 +20,7 @@ from stormtail.data.stations import matching_ids
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import covariates_of, for_stations
 from stormtail.risk.peaks import Heaviest, Stretch, Stretches
-from stormtail.risk.periods import variants_of
+from stormtail.risk.variants import variants_of
 from stormtail.simulation.generator import Generator
 from stormtail.simulation.plausibility import checked_factor
 from stormtail.simulation.simulator import FIRST_YEAR, LAST_YEAR, places_and_margins

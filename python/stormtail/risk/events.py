@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Flags, Floats, InputError, Ints, checks, in_years, listed
+from stormtail.data.areas import Covariates, Outlines
 from stormtail.data.clock import Clock, Step
 from stormtail.data.stations import matching_ids, station_ids
 from stormtail.margins.distribution import Distribution
@@ -20,17 +21,38 @@ from stormtail.risk.storms import Storms
 class Event:
     """A storm in which all the conditions given hold.
 
-    At least `gauges` of `stations` (by default, of all) pass their thresholds, or a `level`, their
-    own `period`-year level or their own `quantile`. They do so within `window` steps, or a length
-    of time, or "storm" for at any time in it. The storm lasts at least `duration` steps, and its
-    excesses over the thresholds sum to at least `total_excess`. `where` takes the storm as a
-    DataFrame, steps by gauges, and returns whether it counts.
+    An event is of levels, passed in single steps, or of totals over `window`. Totals need a
+    `Generator` or a fit of whole rain.
+
+    Args:
+        gauges: At least this many gauges, or areas, pass. By default they pass their thresholds.
+        level: Rain in one step, in mm: a number, or one for each gauge.
+        period: Each gauge's level that is passed in one step per so many years.
+        quantile: Each gauge's quantile.
+        total: Rain summed over `window`, in mm: a number, or a dict by gauge or area.
+        total_period: Each place's total of so many years, as `design_rain` gives it.
+        window: Steps, or a time such as "24h". Totals are summed over it. Levels are passed within
+            it, or with "storm" at any time in the storm.
+        area: Outlines, as the `areas` of `design_rain`. Their mean rain then counts, for totals.
+        covariates: For the areas, as in `design_rain`.
+        stations: The gauges or areas that count; by default, all.
+        duration: The storm lasts at least so many steps, or this time.
+        total_excess: Its excesses over the thresholds sum to at least this, in mm.
+        where: Takes the storm as a DataFrame, steps by gauges, and returns whether it counts.
+
+    Example:
+        >>> fit.risk(st.Event(gauges=3, period=0.5, window="6h"), years=10, seed=1)
+        >>> generator.risk(st.Event(gauges=2, total=20, window="24h"), years=3, seed=1)
     """
 
     gauges: int = 1
     level: PerStation | None = None
     period: float | None = None
     quantile: float | None = None
+    total: PerStation | None = None
+    total_period: float | None = None
+    area: Outlines | None = None
+    covariates: Covariates | None = None
     window: Step | Literal["storm"] = 1
     stations: Iterable[object] | None = None
     duration: Step | None = None
@@ -52,8 +74,40 @@ class Event:
             checks.positive("total_excess", self.total_excess)
         if self.where is not None and not callable(self.where):
             raise InputError("where must be a function of a storm's DataFrame.")
+        if self.of_totals:
+            self._check_totals()
+        elif self.area is not None or self.covariates is not None:
+            raise InputError("An area's event is of totals. Give ⟦`total`⟧ or ⟦`total_period`⟧.")
+
+    @property
+    def of_totals(self) -> bool:
+        """Internal: whether rain is summed."""
+        return self.total is not None or self.total_period is not None
+
+    def _check_totals(self) -> None:
+        if self.total_period is not None:
+            checks.positive("total_period", self.total_period)
+            if self.total is not None:
+                raise InputError("Give ⟦`total`⟧ or ⟦`total_period`⟧, not both.")
+        for name in "level", "period", "quantile", "duration", "total_excess", "where":
+            if getattr(self, name) is not None:
+                raise InputError(f"An event of totals takes no ⟦`{name}`⟧. Make it two events.")
+        if self.window == "storm":
+            raise InputError('A total is over a fixed time. Give one, such as ⟦window="24h"⟧.')
+
+    def _totals_in_words(self) -> str:
+        if self.total_period is not None:
+            depth = f"their {in_years(self.total_period)}-year total"
+        else:
+            depth = f"{self.total:g} mm" if isinstance(self.total, Real) else "the given totals"
+        among = "" if self.stations is None else f" of {listed(self.stations, 4)}"
+        span = "one step" if self.window == 1 else _length(self.window)
+        places = "gauges" if self.area is None else "areas"
+        return f"{self.gauges}+ {places}{among} with {depth} in {span}"
 
     def __str__(self) -> str:
+        if self.of_totals:
+            return self._totals_in_words()
         if self.level is not None:
             over = f"{self.level:g}" if isinstance(self.level, Real) else "the given levels"
         elif self.period is not None:
@@ -87,7 +141,6 @@ class Detector:
     def __init__(
         self, event: Event, margins: Distribution, clock: Clock, steps_per_year: float
     ) -> None:
-        checks.instance("Each event", event, Event, "Make one with `Event(...)`.")
         ids = margins.ids if event.stations is None else matching_ids(event.stations, margins.ids)
         if absent := list(ids.difference(margins.ids)):
             raise InputError(

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from os import PathLike
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,17 @@ import pandas as pd
 from stormtail._util import FitWarning, Floats, InputError, checks, in_years, rounded
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
-from stormtail.fitting.bootstrap import Bootstrap, refitted
+from stormtail.fitting.bootstrap import Bootstrap
 from stormtail.fitting.result import Fit
-from stormtail.margins.margins import Margins, at_common_time
-from stormtail.models.base import Model, from_vector
+from stormtail.margins.distribution import Distribution
+from stormtail.margins.margins import at_common_time
+from stormtail.risk.design import Source
 from stormtail.risk.events import Detector, Event
-from stormtail.risk.storms import in_batches
+from stormtail.risk.storms import in_batches, periods_of
+from stormtail.risk.totals import Peaks, TotalEvents
+from stormtail.risk.variants import variants_of
+from stormtail.risk.whole_year import HOURS_A_YEAR, WholeYear
+from stormtail.simulation.generator import YearSimulator
 from stormtail.simulation.limits import require_length
 from stormtail.simulation.simulator import Exceedances, Simulator
 
@@ -24,7 +31,7 @@ _FEW_EVENTS = 10
 
 
 def risk(
-    fit: Fit,
+    source: Source,
     events: Events,
     years: float,
     gauges: Gauges | None,
@@ -34,65 +41,85 @@ def risk(
     seed: int | None,
     threads: int | None,
 ) -> pd.DataFrame:
-    """`Fit.risk`."""
-    from scipy.special import gammaincinv
+    """`Fit.risk` and `Generator.risk`."""
+    given, names = _named(events)
+    fit, years = first_fit(source), checks.positive("years", years)
+    per_year, quiet = year_length(source, steps_per_year), _gap_steps(fit, gap)
+    seed, groups = checks.seed_or_random(seed), _by_places(given)
+    totals = [TotalEvents(source, [given[row] for row in rows], years, quiet) for rows in groups]
+    if totals and per_year != year_length(source, None):
+        raise InputError("Totals are counted in the season fitted. Leave out ⟦steps_per_year⟧.")
+    of_levels = [row for row, event in enumerate(given) if not event.of_totals]
 
-    given = (
-        list(events.values() if isinstance(events, Mapping) else events)
-        if isinstance(events, Iterable)
-        else [events]
-    )
-    if not given:
-        raise InputError("There are no events. Give at least one `Event`.")
-    names = list(events) if isinstance(events, Mapping) else list(map(str, given))
-    years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
-    require_length("years", years, len(fit.sample.stations), per_year)
-    clock, quiet, seed = fit.sample.clock, _gap_steps(fit, gap), checks.seed_or_random(seed)
-
-    def count(margins: Margins, chunks: Iterable[Exceedances]) -> Floats:
-        """(2, events): storms and steps."""
-        detectors = [Detector(event, margins.extremes, clock, per_year) for event in given]
+    def count(margins: Distribution, chunks: Iterable[Exceedances]) -> Floats:
+        """(2, events of levels): storms and steps."""
+        detectors = [Detector(given[row], margins, fit.sample.clock, per_year) for row in of_levels]
         window = max(detector.window or 1 for detector in detectors)
-        totals = np.zeros((len(given), 2))
-        for storms in in_batches(chunks, margins.extremes, quiet, max(quiet, window)):
-            totals += [detector.count(storms) for detector in detectors]
-        totals[[detector.window is None for detector in detectors], 1] = np.nan
-        return totals.T
+        sums = np.zeros((len(detectors), 2))
+        for storms in in_batches(chunks, margins, quiet, max(quiet, window)):
+            sums += [detector.count(storms) for detector in detectors]
+        sums[[detector.window is None for detector in detectors], 1] = np.nan
+        return sums.T
 
-    def simulated(model: Model, margins: Margins) -> Floats:
-        return count(margins, _exceedances(fit, model, margins, years * per_year, seed, threads))
+    def simulated(each: Source) -> tuple[Floats, list[list[Peaks]]]:
+        """(2, events): storms and steps; and each group's peaks."""
+        counts = np.full((2, len(given)), np.nan)
+        if of_levels:
+            chunks = _exceedances(each, years, per_year, seed, threads)
+            counts[:, of_levels] = count(_extremes(each), chunks)
+        found = [group.simulated(each, seed, threads) for group in totals]
+        for rows, group, peaks in zip(groups, totals, found, strict=True):
+            counts[0, rows] = group.storms(peaks)
+        return counts, found
 
-    variants = [] if uncertainty is None else variants_of(fit, uncertainty, seed)
-    record = None if gauges is None else _record(fit, gauges)
-    storms, steps = simulated(fit.model, fit.margins)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        # Storms are near enough independent for their count to be Poisson.
-        table = pd.DataFrame(
-            {
-                "return_period": np.where(storms > 0, years / storms, np.nan),
-                "lower": years / gammaincinv(storms + 1, 0.975),
-                "upper": np.where(storms > 0, years / gammaincinv(storms, 0.025), np.inf),
-                "storms": storms.astype(int),
-                "steps": steps,
-                "years": years,
-            },
-            index=pd.Index(names, name="event"),
-        )
-        if variants:
-            counts = np.array([simulated(*variant)[0] for variant in variants])
-            table["parameter_lower"], table["parameter_upper"] = years / np.quantile(
-                counts, [0.975, 0.025], axis=0
-            )
+    variants = [] if uncertainty is None else _variants(source, uncertainty, seed)
+    record = None if gauges is None else _in_season(source, gauges)
+    over = _over(record, _extremes(source)) if record is not None and of_levels else None
+    (storms, steps), found = simulated(source)
+    table = pd.DataFrame(periods_of(storms, years), pd.Index(names, name="event"))
+    table = table.assign(storms=storms.astype(int), steps=steps, years=years)
+    if variants:
+        limits = np.quantile([simulated(each)[0][0] for each in variants], [0.975, 0.025], axis=0)
+        with np.errstate(divide="ignore"):
+            table["parameter_lower"], table["parameter_upper"] = years / limits
     if record is not None:
-        length = record[0] / per_year
-        table["observed_storms"], table["observed_steps"] = count(fit.margins, [record[1]])
+        seen, length = np.full((2, len(given)), np.nan), np.zeros(len(given))
+        if over is not None:
+            length[of_levels], seen[:, of_levels] = over[0], count(_extremes(source), [over[1]])
+        for rows, group, peaks in zip(groups, totals, found, strict=True):
+            seen[0, rows], length[rows] = group.observed(record, peaks)
         table = table.assign(
-            record_years=length,
-            expected_storms=storms * length / years,
-            expected_steps=steps * length / years,
+            observed_storms=seen[0],
+            observed_steps=seen[1],
+            record_years=length / per_year,
+            expected_storms=storms * length / per_year / years,
+            expected_steps=steps * length / per_year / years,
         )
     _warn_of_rare(table)
     return table
+
+
+def first_fit(source: Source) -> Fit:
+    """A generator's fits share their gauges and their clock."""
+    return source if isinstance(source, Fit) else source.fits[0]
+
+
+def year_length(source: Source, steps_per_year: float | None) -> float:
+    if isinstance(source, Fit):
+        return source.sample.year_length(steps_per_year)
+    if steps_per_year is not None:
+        raise InputError("A generator's years are the calendar's. Leave out ⟦steps_per_year⟧.")
+    return HOURS_A_YEAR / source.fits[0].sample.clock.step
+
+
+def _named(events: Events) -> tuple[list[Event], list[str]]:
+    listing = events.values() if isinstance(events, Mapping) else events
+    given = list(listing) if isinstance(listing, Iterable) else [listing]
+    if not given:
+        raise InputError("There are no events. Give at least one `Event`.")
+    for event in given:
+        checks.instance("Each event", event, Event, "Make one with `Event(...)`.")
+    return given, list(events) if isinstance(events, Mapping) else list(map(str, given))
 
 
 def catalogue(
@@ -106,7 +133,7 @@ def catalogue(
     """`Fit.storms`."""
     years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
     require_length("years", years, len(fit.sample.stations), per_year)
-    chunks = _exceedances(fit, fit.model, fit.margins, years * per_year, seed, threads)
+    chunks = _exceedances(fit, years, per_year, seed, threads)
     quiet = _gap_steps(fit, gap)
     tables = [storms.table for storms in in_batches(chunks, fit.margins.extremes, quiet, quiet)]
     if not tables:
@@ -116,23 +143,30 @@ def catalogue(
     return table
 
 
-def variants_of(fit: Fit, uncertainty: int | Bootstrap, seed: int) -> list[tuple[Model, Margins]]:
-    """Other models and margins that the data would allow."""
-    if isinstance(uncertainty, Bootstrap):
-        return refitted(fit, uncertainty)
-    n_draws, estimate = checks.whole("uncertainty", uncertainty, 2), fit.params.to_numpy()
-    if fit.std_errors.isna().all():
-        raise InputError(
-            "The fit has no standard errors to draw from. Pass a bootstrap, or nothing."
-        )
-    kinds = fit.model.kinds.values()
-    logged = np.array([kind.positive for kind in kinds])
-    scale = np.where(logged, estimate, 1)
-    cov = np.nan_to_num(fit.cov.to_numpy()) / np.outer(scale, scale)
-    noise = np.random.default_rng(seed).multivariate_normal(0 * estimate, cov, n_draws)
-    draws = np.where(logged, estimate * np.exp(noise * logged), estimate + noise)
-    draws = draws.clip(*np.array([kind.bounds for kind in kinds]).T)
-    return [(from_vector(type(fit.model), draw), fit.margins) for draw in draws]
+def _variants(source: Source, uncertainty: int | Bootstrap, seed: int) -> list[Source]:
+    def refits(fit: Fit, seed: int) -> list[Fit]:
+        drawn = variants_of(fit, uncertainty, seed)
+        return [replace(fit, model=model, margins=margins) for model, margins in drawn]
+
+    if isinstance(source, Fit):
+        return [*refits(source, seed)]
+    drawn = [refits(fit, checks.derived_seed(seed, 0, k)) for k, fit in enumerate(source.fits)]
+    return [replace(source, fits=fits) for fits in zip(*drawn, strict=True)]
+
+
+def _by_places(events: list[Event]) -> list[list[int]]:
+    """The rows of the events of totals, in groups that have the same places."""
+    groups: dict[object, list[int]] = {}
+    for row, event in enumerate(events):
+        if event.of_totals:
+            given = event.area, event.covariates
+            key = tuple(each if isinstance(each, str | PathLike) else id(each) for each in given)
+            groups.setdefault((key, event.stations), []).append(row)
+    return list(groups.values())
+
+
+def _extremes(source: Source) -> Distribution:
+    return source.margins.extremes if isinstance(source, Fit) else WholeYear(source)
 
 
 def _gap_steps(fit: Fit, gap: Step | None) -> int:
@@ -142,21 +176,42 @@ def _gap_steps(fit: Fit, gap: Step | None) -> int:
 
 
 def _exceedances(
-    fit: Fit, model: Model, margins: Margins, n_steps: float, seed: int | None, threads: int | None
+    source: Source, years: float, per_year: float, seed: int | None, threads: int | None
 ) -> Iterator[Exceedances]:
-    stations, clock = fit.sample.stations, fit.sample.clock
-    return Simulator(
-        model, margins, stations, clock, max(round(n_steps), 1), seed, threads, extremes=True
-    ).exceedances()
+    if isinstance(source, Fit):
+        sample, n_steps = source.sample, max(round(years * per_year), 1)
+        return Simulator(
+            source.model,
+            source.margins,
+            sample.stations,
+            sample.clock,
+            n_steps,
+            seed,
+            threads,
+            extremes=True,
+        ).exceedances()
+    thresholds = WholeYear(source).threshold
+
+    def extreme(wet: Exceedances) -> Exceedances:
+        kept = wet.value > thresholds[wet.gauge]
+        return Exceedances(wet.gauge[kept], wet.step[kept], wet.value[kept])
+
+    whole = checks.whole("years", years, 1)
+    return map(extreme, YearSimulator(source, whole, None, seed, threads).exceedances())
 
 
-def _record(fit: Fit, gauges: Gauges) -> tuple[int, Exceedances]:
-    """The observed steps of the fitted season. A missing value counts as not exceeding."""
+def _in_season(source: Source, gauges: Gauges) -> Gauges:
     require_gauges(gauges)
-    fit.sample.require_same_units(gauges)
-    distribution = fit.margins.extremes
-    gauges = fit.sample.in_season(gauges).select(stations=distribution.ids)
-    values = at_common_time(fit.margins, gauges).values.to_numpy()
+    first_fit(source).sample.require_same_units(gauges)
+    if isinstance(source, Fit):
+        return at_common_time(source.margins, source.sample.in_season(gauges))
+    return gauges
+
+
+def _over(gauges: Gauges, distribution: Distribution) -> tuple[int, Exceedances]:
+    """The number of steps observed, and their exceedances. A missing value is not one."""
+    gauges = gauges.select(stations=distribution.ids)
+    values = gauges.values.to_numpy()
     row, gauge = np.nonzero(values > distribution.threshold)
     return len(observed_times(gauges)), Exceedances(gauge, gauges.steps[row], values[row, gauge])
 

@@ -87,3 +87,16 @@ def in_batches(
             )
     if len(step):
         yield Storms(gauge, step, value, thresholds, gap)
+
+
+def periods_of(storms: Floats, years: float) -> dict[str, Floats]:
+    """Return periods with 95% limits. Storms are near enough independent to be Poisson."""
+    from scipy.special import gammaincinv
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "return_period": np.where(storms > 0, years / storms, np.nan),
+            "lower": years / gammaincinv(storms + 1, 0.975),
+            "upper": np.where(storms == 0, np.inf, years / gammaincinv(storms, 0.025)),
+            "storms": storms,
+        }

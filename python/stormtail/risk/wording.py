@@ -4,16 +4,29 @@ import pandas as pd
 
 from stormtail._util import in_years, rounded
 from stormtail.fitting.result import Fit
+from stormtail.risk.design import Source
 from stormtail.risk.events import Event
+from stormtail.risk.periods import first_fit
 
+_SEASON = ", within the season fitted"
 EXPLANATION = (
-    "A return period is the mean number of years between storms in which the event happens, "
-    "within the season fitted. Its range is the simulation's own 95% error, and leaves out that "
+    "A return period is the mean number of years between storms in which the event happens"
+    f"{_SEASON}. Its range is the simulation's own 95% error, and leaves out that "
     "of the fit. A gauge's T-year level is passed in one step per T years."
 )
 
 
-def usual_events(fit: Fit) -> list[Event]:
+def explanation(source: Source, events: list[Event]) -> str:
+    text = EXPLANATION if isinstance(source, Fit) else EXPLANATION.replace(_SEASON, "")
+    if any(event.of_totals for event in events):
+        text += " A T-year total is reached in one storm per T years."
+    if any(event.area is not None for event in events):
+        text += " An area's observed rain is the mean of the gauges inside it."
+    return text
+
+
+def usual_events(source: Source) -> list[Event]:
+    fit = first_fit(source)
     n = len(fit.sample.stations)
     some, many = (
         min(max(round(n * share), least), n) for share, least in ((1 / 14, 2), (2 / 7, 3))
@@ -49,8 +62,21 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
         columns["expected in record"] = (
             table["expected_storms"].map("{:,.1f}".format).where(table["storms"] > 0, at_most)
         )
-        columns["observed"] = table["observed_storms"].map("{:,.0f}".format)
+        columns["observed"] = table["observed_storms"].map("{:,.0f}".format).replace("nan", "")
     return pd.DataFrame(columns).rename_axis(index=None, columns="Event")
+
+
+def storm_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """Of `return_periods`."""
+    ends = table["end"].dt.strftime("%Y-%m-%d %H:%M").fillna("")
+    own = {
+        "hours": table["duration"].map("{:g}".format),
+        "mm": table["depth"].map(rounded),
+        "until": ends,
+    }
+    periods = cells(table).where(table["storms"].notna(), "")
+    joined = pd.DataFrame(own).join(periods).set_axis(table["place"])
+    return joined.rename_axis(index=None, columns="Place")
 
 
 def level_cells(levels: pd.DataFrame) -> pd.DataFrame:

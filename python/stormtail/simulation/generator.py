@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ from stormtail._util import (
 )
 from stormtail._util.files import FilePath
 from stormtail.data import places as maps
-from stormtail.data.clock import Season
+from stormtail.data.clock import Season, Step
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
 from stormtail.data.quality.findings import warn_of_findings
 from stormtail.fitting.designing import Designing
@@ -46,6 +47,9 @@ from stormtail.simulation.simulator import (
     Simulator,
     places_and_margins,
 )
+
+if TYPE_CHECKING:
+    from stormtail.risk.periods import Events
 
 USUAL_SEASONS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 _SEAM_HOURS = 12  # either side of a season's end
@@ -232,6 +236,38 @@ class Generator(Designing):
         """
         fits = [replace(fit, margins=moved(fit.margins, year, covariates)) for fit in self.fits]
         return replace(self, fits=tuple(fits))
+
+    def risk(
+        self,
+        events: Events,
+        years: int = 1000,
+        *,
+        gauges: Gauges | None = None,
+        uncertainty: int | None = None,
+        gap: Step | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """Return periods of events in whole years, with levels and totals for the whole year.
+
+        Args:
+            events: An `Event`, or a list or dict of them.
+            years: How many to simulate.
+            gauges: A record, to add the counts observed in it.
+            uncertainty: Repeat the simulation for this many draws of the dependence parameters.
+            gap: The time that parts two storms, in steps or such as "6h" (the default).
+            seed: The same seed gives the same result, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            The table of `Fit.risk`.
+
+        Example:
+            >>> generator.risk(st.Event(total=20, window="24h"), years=3, gauges=gauges, seed=1)
+        """
+        from stormtail.risk.periods import risk
+
+        return risk(self, events, years, gauges, uncertainty, gap, None, seed, threads)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """`stations` for `simulate`: `nx` by `ny` points over the network, as `Fit.grid` gives.
