@@ -1,0 +1,1 @@
+"""Rain between the gauges and in their gaps: simulation given observations."""
