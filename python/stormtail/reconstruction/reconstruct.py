@@ -127,10 +127,11 @@ def reconstruct(
     members = _room_for(request, where, len(places), len(seasons), windows)
     readings = storm.values[where.gauges.index]
     rounding = observations.resolution(readings.to_numpy())
-    by_season = {
-        season: _Season(fits[season], where, readings[seasons == season], rounding, request)
-        for season in np.unique(seasons).tolist()
-    }
+    with single_blas():
+        by_season = {
+            season: _Season(fits[season], where, readings[seasons == season], rounding, request)
+            for season in np.unique(seasons).tolist()
+        }
     worst, values = chains.Draws([], 1.0, 0), readings.to_numpy().T
     with progress("Reconstructing") as report, single_blas():
         for number, window in enumerate(windows):
