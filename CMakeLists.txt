@@ -41,6 +41,9 @@ add_library(core STATIC
   cpp/core/pairs/level_index.cpp
   cpp/core/pairs/record.cpp
   cpp/core/parallel.cpp
+  cpp/core/reconstruction/autoregression.cpp
+  cpp/core/reconstruction/gamma_chains.cpp
+  cpp/core/reconstruction/gaussian_chains.cpp
   cpp/core/simulation/birthplaces.cpp
   cpp/core/simulation/field.cpp
   cpp/core/simulation/scatter.cpp
@@ -83,6 +86,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/likelihood.cpp
   cpp/bindings/module.cpp
   cpp/bindings/pairs.cpp
+  cpp/bindings/reconstruction.cpp
   cpp/bindings/simulation.cpp)
 target_link_libraries(_core PRIVATE core)
 install(TARGETS _core DESTINATION stormtail)

@@ -122,6 +122,7 @@ def example_names(rain, rain_fit):
     generator = quietly(st.fit_generator, rain, seasons=[range(1, 7), range(7, 13)])
     fit = quietly(st.fit, rain)
     objects = {"gauges": rain, "margins": fit.margins, "fit": fit, "rain_fit": rain_fit}
+    objects["ensemble"] = rain_fit.reconstruct(st.Gauges(rain.values[:6], rain.stations), n=8)
     return {"st": st, "np": np, "pd": pd, "generator": generator, **objects}
 
 

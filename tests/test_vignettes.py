@@ -61,6 +61,12 @@ def test_risk_matches_the_record_when_the_model_is_true(vignette):
     assert abs(commonest["observed_storms"] - expected) < 4 * expected**0.5
 
 
+def test_the_floods_band_is_narrowest_with_every_gauge(vignette):
+    totals = vignette("flood")["totals"]
+    widths = (totals["upper"] - totals["lower"]).groupby("gauges").sum()
+    assert widths["all"] < widths["outside only"]
+
+
 @pytest.mark.usefixtures("vignette")
 def test_the_r_workflow_agrees_with_evd(r_variables):
     knit = (

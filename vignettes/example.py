@@ -62,3 +62,27 @@ def whole_years():
     corners = [(7.2, 51.3), (7.9, 51.0), (8.4, 51.2), (8.2, 51.5), (7.2, 51.3)]
     outline = {"Catchment": {"type": "Polygon", "coordinates": [corners]}}
     return st.Gauges(rain.values.round(1), stations), outline
+
+
+def flood():
+    """A folder of whole years, and two catchments: the German ones, or else simulated rain."""
+    import shapely.geometry
+
+    if given := os.environ.get("STORMTAIL_VIGNETTE_AREAS"):
+        features = json.loads(Path(given).read_text())["features"]
+        shapes = {each["properties"]["name"]: shapely.geometry.shape(each) for each in features}
+        return folder(), {name: shapes[name] for name in ("Erft", "Wupper")}
+    lon, lat = np.meshgrid(np.linspace(3, 4.5, size(6, 3)), np.linspace(44, 45, 3))
+    ids = pd.Index([f"S{number:02}" for number in range(lon.size)], name="station")
+    stations = pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()}, ids)
+    margins = st.Margins(threshold=0, rate=0.1, scale=0.7, shape=0.15)
+    truth = st.SeparableGaussianModel(range1=200, range2=120, angle=0.6, time_range=5)
+    rain = st.simulate(truth, stations, size(10, 3) * 8760, margins=margins, seed=1, step="1h")
+    years = Path(_scratch.name, "years")
+    years.mkdir(exist_ok=True)
+    rain.values.round(1).to_csv(years / "rain.csv")
+    stations.to_csv(years / "stations.csv")
+    return years, {
+        "West": shapely.box(2.9, 44.3, 3.4, 44.7),
+        "East": shapely.box(4.1, 44.3, 4.6, 44.7),
+    }

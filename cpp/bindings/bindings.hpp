@@ -51,5 +51,6 @@ void bind_geometry(py::module_& module);
 void bind_pairs(py::module_& module);
 void bind_likelihood(py::module_& module);
 void bind_simulation(py::module_& module);
+void bind_reconstruction(py::module_& module);
 
 }  // namespace stormtail

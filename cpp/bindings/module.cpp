@@ -14,4 +14,5 @@ PYBIND11_MODULE(_core, module) {
   bind_pairs(module);
   bind_likelihood(module);
   bind_simulation(module);
+  bind_reconstruction(module);
 }

@@ -21,6 +21,7 @@ from .models.nested import NestedGammaModel
 from .models.varying import VaryingGammaModel
 from .r.objects import from_r
 from .reporting.design_page import design_report
+from .reconstruction.ensemble import Ensemble
 from .reporting.page import report
 from .risk.design_storms import DesignStorms
 from .risk.events import Event
@@ -34,6 +35,7 @@ __all__ = [
     "Bootstrap",
     "DataWarning",
     "DesignStorms",
+    "Ensemble",
     "Event",
     "Fit",
     "FitWarning",

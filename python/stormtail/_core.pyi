@@ -1,5 +1,7 @@
 """The compiled core. `threads=0` takes every core."""
 
+from typing import ClassVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -116,3 +118,43 @@ class GammaField:
     ) -> None: ...
     def tails(self, begin: int, end: int, threads: int, /) -> Floats:
         """Uniform tail probabilities, (sites, end - begin); `begin` starts a block."""
+
+class Autoregression:
+    """A Gaussian field in which each value is regressed on a few earlier ones."""
+
+    lanes: ClassVar[int]
+    def __init__(
+        self,
+        n_given: int,  # sites that come first, and have no stencil
+        sites: Ints,  # (other sites, predictors); -1 ends a row
+        lags: Ints,
+        covariances: Floats,  # of each site's predictors, and last of its own value
+        n_steps: int,
+        /,
+    ) -> None: ...
+    def complete(self, values: NDArray[np.float32]) -> None:
+        """In (sites, steps, lanes), turns the noise after the given sites into the field."""
+
+class GaussianChains:
+    """The field that sets the rain lies between `heavy` and `light`: (sites, steps, fields)."""
+
+    n_chains: ClassVar[int]
+    def __init__(
+        self, fields: list[Autoregression], capped: bool, heavy: Floats, light: Floats, seed: int, /
+    ) -> None: ...
+    def advance(self, sweeps: int, threads: int, /) -> None: ...
+    def state(self) -> NDArray[np.float32]: ...  # (fields, sites * steps, chains)
+
+class Footprints:
+    def __init__(self, storms: Cylinders, n_steps: int, /) -> None: ...
+
+class Jumps: ...
+
+class GammaChains:
+    """1/u - 1 lies between `low` and `low + width`: both (sites, steps)."""
+
+    n_chains: ClassVar[int]
+    def __init__(self, gauges: Footprints, low: Floats, width: Floats, seed: int, /) -> None: ...
+    def advance(self, sweeps: int, threads: int, /) -> None: ...
+    def jumps(self, chain: int, /) -> Jumps: ...
+    def tails(self, places: Footprints, jumps: Jumps, seed: int, /) -> Floats: ...  # (sites, steps)

@@ -22,6 +22,7 @@ COMMANDS = [
     "design",
     "show",
     "simulate",
+    "reconstruct",
     "risk",
     "study",
     "crosscheck",
@@ -75,9 +76,9 @@ def _parsed(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _possible_inputs(arguments: argparse.Namespace) -> Iterator[str]:
-    """Every command names its output with --out, so any other text may name an input."""
+    """Every command names its output with --out or --map, so other text may name an input."""
     for name, value in vars(arguments).items():
-        if name != "out":
+        if name not in ("out", "map"):
             items = value if isinstance(value, list) else [value]
             yield from (item for item in items if isinstance(item, str))
 

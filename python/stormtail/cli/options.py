@@ -105,6 +105,12 @@ def numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 0.5,2,10") from None
 
 
+def grid_size(text: str) -> list[int]:
+    if not re.fullmatch(r"\d+([xX]\d+)?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 200x200, or 200")
+    return [int(size) for size in text.lower().split("x")]
+
+
 def number_or_time(text: str) -> float | str:
     try:
         return float(text)

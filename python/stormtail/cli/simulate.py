@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import re
 
 import pandas as pd
 
@@ -29,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     length("--steps", type=int, metavar="N", help="in a row (default: as many as were fitted)")
     where = parser.add_mutually_exclusive_group().add_argument
-    where("--points", metavar="FILE", help="a table like STATIONS; needs a fit with --formula")
-    where("--grid", type=_grid_size, metavar="NXxNY", help="such as 200x200; needs the same")
+    where("--points", metavar="FILE", help="a table like STATIONS")
+    where("--grid", type=options.grid_size, metavar="NXxNY", help="such as 200x200, over the gauges")
     parser.add_argument(
         "--unit", default="mm", help="that the rain is in, for the file to state (default: mm)"
     )
@@ -82,9 +81,3 @@ def _simulator(
     if steps is None and years is None:
         steps = source.sample.n_times
     return simulator_of(source, steps, years, points, None, *common)
-
-
-def _grid_size(text: str) -> list[int]:
-    if not re.fullmatch(r"\d+([xX]\d+)?", text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 200x200, or 200")
-    return [int(size) for size in text.lower().split("x")]

@@ -24,7 +24,9 @@ from stormtail.margins.margins import Margins, moved
 from stormtail.models.base import Model
 
 if TYPE_CHECKING:
+    from stormtail.data.areas import Covariates, Outlines
     from stormtail.fitting.bootstrap import Bootstrap
+    from stormtail.reconstruction.ensemble import Ensemble
     from stormtail.risk.periods import Events
 
 
@@ -224,6 +226,45 @@ class Fit(Designing):
             >>> st.fit(gauges, margins=st.fit_margins(gauges, trend="year")).as_of(2003)
         """
         return replace(self, margins=moved(self.margins, year, covariates))
+
+    def reconstruct(
+        self,
+        storm: Gauges,
+        stations: pd.DataFrame | None = None,
+        n: int = 100,
+        *,
+        areas: Outlines | None = None,
+        covariates: Covariates | None = None,
+        margins: Margins | None = None,
+        sweeps: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Ensemble:
+        """Simulate what fell between the gauges and in their gaps, given what they recorded.
+
+        Args:
+            storm: Readings at the fit's step, from a single value to a long record.
+            stations: Points with lon and lat, or x and y on the fit's map, such as `grid` gives. By
+                default, the storm's own gauges, whose missing values are filled.
+            n: The number of members.
+            areas: Outlines, such as a GeoJSON file, in place of `stations`: the mean rain on each.
+            covariates: A table of points or a grid, for areas whose margins have a formula.
+            margins: In place of the fit's. A model of extremes needs a `formula` for new points.
+            sweeps: Of the sampler, between members. By default they rise until the chains agree.
+            seed: The same seed gives the same members, on any number of threads.
+            threads: The number of threads; by default, every core.
+
+        Returns:
+            An `Ensemble`. Chains that disagree raise a `FitWarning`.
+
+        Example:
+            >>> storm = st.Gauges(gauges.values.iloc[100:106], gauges.stations)
+            >>> rain_fit.reconstruct(storm, rain_fit.grid(10), seed=1).totals()
+        """
+        from stormtail.reconstruction.reconstruct import Request, reconstruct
+
+        request = Request.checked(n, margins, sweeps, seed, threads)
+        return reconstruct(self, storm, stations, areas, covariates, request)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """Points in rows over the network, as `stations` for `simulate`.

@@ -4,10 +4,10 @@ import cmath
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from stormtail._util import Floats, InputError
 from stormtail.data.stations import Units, sites
@@ -59,10 +59,13 @@ class SeparableGaussianModel(Model):
             f"{words.time(self, 'time_range', units, vague)}. The pattern does not move."
         )
 
+    def correlation(self, dx: Floats, dy: Floats, lag: Floats) -> Floats:
+        """Internal: of a point with one that lies (dx, dy) from it, `lag` later."""
+        return np.asarray(np.exp(-_scaled(self, dx, dy) - np.abs(lag) / self.time_range))
+
     def draw(self, stage: Stage) -> Iterator[Floats]:
-        disc = self.to_disc(ellipses(self.kinds)[0], stage.stations)
         per_step = math.exp(-stage.step / self.time_range)
-        return separable_tails(stage, lambda: np.exp(-_distances(stage, disc, (0, 0))), per_step)
+        return separable_tails(stage, lambda: np.exp(-_scaled(self, *_offsets(stage))), per_step)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,17 +140,16 @@ class FrozenGaussianModel(Model):
     def _profile(distance: Floats) -> Floats:
         return np.exp(-distance)
 
-    def _correlation(self, stage: Stage, lag: int) -> Floats:
-        drift = self.velocity_x * lag * stage.step, self.velocity_y * lag * stage.step
-        return self._profile(
-            _distances(stage, self.to_disc(ellipses(self.kinds)[0], stage.stations), drift)
-        )
+    def correlation(self, dx: Floats, dy: Floats, lag: float | Floats) -> Floats:
+        """Internal: of a point with one that lies (dx, dy) from it, `lag` later."""
+        return self._profile(_scaled(self, dx - self.velocity_x * lag, dy - self.velocity_y * lag))
 
     def draw(self, stage: Stage) -> Iterator[Floats]:
         disc = self.to_disc(ellipses(self.kinds)[0], stage.stations)
         places, drift = sites(stage.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
         crossing = float(np.ptp(places @ drift) / (drift @ drift) / stage.step)
-        return filtered_tails(stage, partial(self._correlation, stage), crossing)
+        dx, dy = _offsets(stage)
+        return filtered_tails(stage, lambda k: self.correlation(dx, dy, k * stage.step), crossing)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,10 +176,17 @@ class SphericalGaussianModel(FrozenGaussianModel):
         return np.asarray(1 - 1.5 * within + 0.5 * within**3)
 
 
-def _distances(stage: Stage, disc: Floats, drift: tuple[float, float]) -> Floats:
-    """From each station, carried on by `drift`, to each other, in units of the ellipse."""
-    places = sites(stage.stations) @ disc.T @ [1, 1j]
-    return np.asarray(np.abs(places - places[:, None] - disc @ drift @ [1, 1j]))
+def _offsets(stage: Stage) -> Floats:
+    """From each station to each other: (2, stations, stations)."""
+    places = sites(stage.stations).T
+    return np.asarray(places[:, None] - places[..., None])
+
+
+def _scaled(model: Model, dx: Floats, dy: Floats) -> Floats:
+    """A distance in units of the model's ellipse."""
+    along, across = model.to_disc(ellipses(model.kinds)[0], pd.DataFrame())
+    squares = (along[0] * dx + along[1] * dy) ** 2 + (across[0] * dx + across[1] * dy) ** 2
+    return np.asarray(np.sqrt(squares))
 
 
 def _ellipse(radius: float, angle: float, ratio: float = 1.15) -> Values:

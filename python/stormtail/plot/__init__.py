@@ -2,6 +2,7 @@
 
 from stormtail.plot.dependence import chi_curves, directional, level_check, neighbour_check
 from stormtail.plot.design import design_curves
+from stormtail.plot.ensembles import ensemble
 from stormtail.plot.maps import margin_map, storm
 from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
 from stormtail.plot.scenes import animation, hours
@@ -13,6 +14,7 @@ __all__ = [
     "chi_curves",
     "design_curves",
     "directional",
+    "ensemble",
     "hours",
     "level_check",
     "margin_map",

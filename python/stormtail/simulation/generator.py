@@ -50,6 +50,8 @@ from stormtail.simulation.simulator import (
 
 if TYPE_CHECKING:
     from stormtail.risk.periods import Events
+    from stormtail.data.areas import Covariates, Outlines
+    from stormtail.reconstruction.ensemble import Ensemble
 
 USUAL_SEASONS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 _SEAM_HOURS = 12  # either side of a season's end
@@ -268,6 +270,32 @@ class Generator(Designing):
         from stormtail.risk.periods import risk
 
         return risk(self, events, years, gauges, uncertainty, gap, None, seed, threads)
+
+    def reconstruct(
+        self,
+        storm: Gauges,
+        stations: pd.DataFrame | None = None,
+        n: int = 100,
+        *,
+        areas: Outlines | None = None,
+        covariates: Covariates | None = None,
+        sweeps: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Ensemble:
+        """Simulate what fell between the gauges of `storm`, by the fit of each time's season.
+
+        `stations`, `n`, `areas`, `covariates`, `sweeps`, `seed`, `threads` and the resulting
+        `Ensemble` are as in `Fit.reconstruct`.
+
+        Example:
+            >>> storm = st.Gauges(gauges.values.iloc[100:106], gauges.stations)
+            >>> generator.reconstruct(storm, generator.grid(10), seed=1).totals()
+        """
+        from stormtail.reconstruction.reconstruct import Request, reconstruct
+
+        request = Request.checked(n, None, sweeps, seed, threads)
+        return reconstruct(self, storm, stations, areas, covariates, request)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """`stations` for `simulate`: `nx` by `ny` points over the network, as `Fit.grid` gives.
