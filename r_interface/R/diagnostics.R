@@ -38,5 +38,3 @@ stormtail_cross_validate <- function(rain, stations = NULL, models = NULL, ..., 
     max_lag = max_lag, covariates = covariates, seed = python_seeds(1, seed), threads = threads
   )))
 }
-
-as_fits <- function(fits) if (inherits(fits, "stormtail_fit")) list(fits) else fits

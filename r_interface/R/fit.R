@@ -8,35 +8,62 @@ stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile 
     fail("The third argument, `model`, is a name such as \"gamma\". Give later ones by name.")
   }
   arguments <- c(data_arguments(rain, stations, ...), list(
-    formula = formula_text(formula), covariates = covariates,
+    formula = formula, covariates = covariates,
     model = model, quantile = quantile, threshold = threshold, margins = margins,
     max_distance = max_distance, max_lag = max_lag, fixed = fixed, start = start,
     block_length = block_length, threads = threads
   ))
   if (!is.null(weights)) {
     if (!is.function(weights)) fail("weights must be a function of distance and lag.")
+    require_number(max_lag, "max_lag", "a whole number, 0 or more", max_lag >= 0)
     distances <- call_python("distances", arguments)
-    table <- outer(distances, 0:max_lag, function(d, k) as.numeric(mapply(weights, d, k)))
+    weight <- function(distance, lag) {
+      value <- weights(distance, lag)
+      if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
+        fail("`weights` must give one number for a distance and a lag.")
+      }
+      as.numeric(value)
+    }
+    table <- outer(distances, 0:max_lag, Vectorize(weight))
     arguments$weights <- list(distances = distances, table = table)
   }
-  call_python("fit", arguments)
+  fit <- call_python("fit", arguments)
+  call <- match.call()
+  call[[1]] <- quote(stormtail_fit)
+  call$model <- model
+  # do.call() puts the data themselves in the call, and a fit is to stay small.
+  if (utils::object.size(call) < 1e5) fit$call <- call
+  fit
+}
+
+update.stormtail_fit <- function(object, ..., evaluate = TRUE) {
+  require_flag(evaluate, "evaluate")
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (length(changes) && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    fail("Name what is to change, as in update(fit, model = \"gamma-static\").")
+  }
+  if (!is.call(object$call)) {
+    fail("This fit does not hold the call that made it. Fit again with stormtail_fit().")
+  }
+  arguments <- utils::modifyList(as.list(object$call)[-1], changes)
+  if (!evaluate) return(as.call(c(quote(stormtail_fit), arguments)))
+  eval(as.call(c(stormtail_fit, arguments)), parent.frame())
 }
 
 stormtail_margins <- function(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
                               formula = NULL) {
-  level <- list(quantile = quantile, threshold = threshold, formula = formula_text(formula))
+  level <- list(quantile = quantile, threshold = threshold, formula = formula)
   call_python("margins", c(data_arguments(rain, stations, ...), level))
-}
-
-formula_text <- function(formula) {
-  if (inherits(formula, "formula")) deparse1(formula[[length(formula)]]) else formula
 }
 
 stormtail_compare <- function(...) {
   fits <- list(...)
   if (length(fits) == 1 && !inherits(fits[[1]], "stormtail_fit")) fits <- as.list(fits[[1]])
-  if (anyDuplicated(setdiff(names(fits), ""))) fail("Give the fits different names.")
-  call_python("compare", list(fits = fits, named = !is.null(names(fits))))
+  if (any(vapply(fits, inherits, TRUE, "maxstab"))) {
+    fail("A max-stable fit's likelihood is of other data. Use stormtail_compare_maxstab().")
+  }
+  if (anyDuplicated(names(fits)[nzchar(names(fits))])) fail("Give the fits different names.")
+  call_python("compare", list(fits = fits))
 }
 
 stormtail_score <- function(fit, rain, stations = NULL, ..., margins = NULL, threads = NULL) {
@@ -51,13 +78,6 @@ stormtail_bootstrap <- function(fit, rain, stations = NULL, ..., n_replicates = 
     threads = threads
   )
   call_python("bootstrap", c(fit_and_data(fit, rain, stations, ...), options))
-}
-
-# A table of rain with no stations is taken to be at the fit's own.
-fit_and_data <- function(fit, rain, stations, ...) {
-  require_fit(fit)
-  if (is.null(stations) && length(dim(rain)) == 2) stations <- fit$stations
-  c(list(fit = fit), data_arguments(rain, stations, ...))
 }
 
 stormtail_load <- function(path) call_python("load", list(path = path))

@@ -7,8 +7,10 @@ vcov.stormtail_fit <- function(object, ...) object$var.cov
 nobs.stormtail_fit <- function(object, ...) object$n.obs
 
 confint.stormtail_fit <- function(object, parm = names(coef(object)), level = 0.95, ...) {
-  if (!isTRUE(level > 0 && level < 1)) fail("level must lie strictly between 0 and 1.")
-  if (anyNA(object$estimate[parm])) fail(paste("The parameters are", toString(names(coef(object)))))
+  require_number(level, "level", "one number, strictly between 0 and 1", level > 0 && level < 1)
+  if (!is.atomic(parm) || anyNA(object$estimate[parm])) {
+    fail(paste("The parameters are", toString(names(coef(object)))))
+  }
   tails <- c(1 - level, 1 + level) / 2
   quantiles <- if (object$df > 0) stats::qt(tails, object$df) else c(NA, NA)
   reach <- outer(object$std.err, quantiles)
@@ -43,11 +45,14 @@ BIC.stormtail_loglik <- function(object, ...) refuse_criterion()
 
 clic <- function(fit, star = FALSE) {
   require_fit(fit)
+  if (is.list(star)) fail("clic() takes one fit. To rank several, use stormtail_compare().")
+  require_flag(star, "star")
   if (star) fit$clic.star else fit$clic
 }
 
 # The argument names are broom's.
 tidy.stormtail_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
+  require_flag(conf.int, "conf.int")
   table <- data.frame(
     term = names(x$estimate), estimate = unname(x$estimate), std.error = unname(x$std.err)
   )

@@ -27,3 +27,23 @@ stormtail_storms <- function(fit, years = 100, gap = NULL, steps_per_year = NULL
     seed = python_seeds(1, seed), threads = threads
   ))
 }
+
+predict.stormtail_fit <- function(object, type = NULL, periods = NULL, newdata = NULL,
+                                  steps_per_year = NULL, distance = NULL, lag = NULL,
+                                  quantile = NULL, direction = NULL, ...) {
+  of_levels <- list(periods = periods, points = newdata, steps_per_year = steps_per_year)
+  of_chi <- list(distance = distance, lag = lag, quantile = quantile, direction = direction)
+  asked <- c(return_level = any(lengths(of_levels) > 0), chi = any(lengths(of_chi) > 0))
+  if (is.null(type)) type <- if (asked[["chi"]]) "chi" else "return_level"
+  if (!isTRUE(type %in% names(asked))) fail("`type` must be \"return_level\" or \"chi\".")
+  if (asked[names(asked) != type]) {
+    fail(paste(
+      "Return levels take `periods`, `newdata` and `steps_per_year`, and chi takes `distance`,",
+      "`lag`, `quantile` and `direction`. Ask for one at a time."
+    ))
+  }
+  fit <- list(fit = object, more = list(...))
+  if (type == "chi") return(call_python("predict_chi", c(fit, of_chi)))
+  if (is.null(periods)) of_levels$periods <- c(2, 10, 100)
+  call_python("return_levels", c(fit, of_levels))
+}

@@ -1,14 +1,15 @@
 """Print our numbers beside those of R's extremes packages."""
 
 import argparse
+import sys
 
 import pandas as pd
 
-from stormtail._util import InputError, as_text
+from stormtail._util import InputError, as_text, listed
 from stormtail.cli import inputs, options, output
 from stormtail.margins.estimation import DEFAULT_QUANTILE
 from stormtail.r import session
-from stormtail.r.crosscheck import crosscheck
+from stormtail.r.crosscheck import crosscheck, missing_packages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +25,12 @@ def run(arguments: argparse.Namespace) -> None:
     table = crosscheck(inputs.selected_gauges(arguments), arguments.quantile)
     compared = table.dropna(subset="difference")
     beyond = compared["difference"].abs() / compared["tolerance"]
+    absent = missing_packages()
+    note = f"Not installed in this R, and so left out: {listed(absent, len(absent))}."
     if arguments.json:
         output.print_json(table.to_dict("records"))
+        if absent:
+            print(f"stormtail: {note}", file=sys.stderr)
     else:
         groups = beyond.groupby([compared["quantity"], compared["reference"]], sort=False)
         parts: list[str | pd.DataFrame] = [
@@ -37,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
             parts.append(
                 f"One side had no value for {len(table) - len(compared)} more; see --json."
             )
-        output.print_text(as_text(parts))
+        output.print_text(as_text([*parts, note] if absent else parts))
     if (beyond > 1).any():
         raise InputError(
             f"{(beyond > 1).sum()} numbers differ from R's by more than their tolerance. R's "

@@ -1,40 +1,79 @@
 """What the R package can ask for. Each call takes its arguments and returns a value for R."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import stormtail as st
-from stormtail._util import InputError, checks
+from stormtail._util import InputError
 from stormtail.data.network import Network
+from stormtail.data.places import on_the_map
 from stormtail.data.quality.findings import CheckReport
+from stormtail.data.stations import located
+from stormtail.diagnostics.prediction import chi_at
 from stormtail.fitting.fit import Request, Settings, fit_with_warnings
+from stormtail.fitting.result import Fit
 from stormtail.io.readers.options import Log
 from stormtail.io.readers.r_tables import stations_from_r
 from stormtail.io.saved_fits import fit_from_r
 from stormtail.likelihood.cutoffs import WeightTable
+from stormtail.margins.margins import at_new_points
 from stormtail.models import model_from
-from stormtail.r.arguments import Arguments, accepted_by, in_r_terms
-from stormtail.r.objects import for_r
+from stormtail.r import maxstable
+from stormtail.r.arguments import Arguments, in_r_terms
+from stormtail.r.objects import for_r, table_for_r
+from stormtail.r.reading import RList
 from stormtail.r.writing import matrix, with_names
+
+_PAIRS = "max_distance", "max_lag"
+_RUN = "seed", "threads"
+
+
+def ready(given: Arguments) -> object:
+    return True
+
+
+# Data
+
+
+def check(given: Arguments) -> object:
+    log = Log()
+    given.options(lambda: None)
+    report = CheckReport.of(given.selection(log), log.sources, log.notes).spelt(in_r_terms)
+    rows = [(kind, ", ".join(ids), message) for kind, ids, message in report.findings]
+    return {
+        "summary": np.array(report.summary, object),
+        "gauges": report.gauges.reset_index(),
+        "findings": pd.DataFrame(rows, columns=["kind", "stations", "message"], dtype=str),
+    }
+
+
+def chi(given: Arguments) -> object:
+    return given.call(st.chi, "quantile", *_PAIRS, "threads", gauges=given.gauges())
+
+
+# Fitting
+
+
+def margins(given: Arguments) -> object:
+    gauges = given.gauges(placeless=given.values.get("formula") is None)
+    return for_r(given.call(st.fit_margins, "quantile", "threshold", "formula", gauges=gauges))
 
 
 def fit(given: Arguments) -> object:
-    names = [given.parameters(name) for name in ("fixed", "start")]
-    request = Request.of(
-        given.one("model") or "gamma", names[0], names[1], given.numbers("covariates")
-    )
-    gauges, weights = given.gauges(), given.values.get("weights")
-    settings = Settings(
-        given.given_margins(),
-        weights=weights and _weight_function(weights["distances"], weights["table"]),
-        **given.options(
-            "quantile", "threshold", "formula", "max_distance", "max_lag", "block_length", "threads"
-        ),
-    )
-    return for_r(fit_with_warnings(gauges, request, settings))
+    values = given.named("fixed"), given.named("start")
+    request = Request.of(given.one("model") or "gamma", *values, given.many("covariates"))
+    names = "margins", "quantile", "threshold", "formula", *_PAIRS, "block_length", "threads"
+    settings = given.call(Settings, *names, weights=None)
+    if weights := given.values.get("weights"):
+        # Not the table itself, so that its values get the checks of any weight function.
+        table = WeightTable(*(weights[part].to_numpy(float) for part in ("distances", "table")))
+        settings = replace(settings, weights=table.__call__)
+    return for_r(fit_with_warnings(given.gauges(), request, settings))
 
 
 def distances(given: Arguments) -> object:
@@ -44,24 +83,28 @@ def distances(given: Arguments) -> object:
     return np.unique(np.hypot(*network.offsets(ends).T))
 
 
-def margins(given: Arguments) -> object:
-    gauges = given.gauges()
-    return for_r(st.fit_margins(gauges, **given.options("quantile", "threshold", "formula")))
+def load(given: Arguments) -> object:
+    return for_r(given.call(st.load, "path"))
+
+
+def save(given: Arguments) -> object:
+    return given.call(given.fit().save, "path")
+
+
+# Judging fits
 
 
 def compare(given: Arguments) -> object:
-    fits = {key: fit_from_r(fit, f"fit {key}") for key, fit in given.values["fits"].items()}
-    return st.compare(fits if given.one("named") else list(fits.values())).reset_index()
+    return st.compare(given.fits()).reset_index()
 
 
 def score(given: Arguments) -> object:
-    options = given.options("threads")
-    return given.fit().score(given.gauges(), margins=given.given_margins(), **options)
+    return given.call(given.fit().score, "margins", "threads", gauges=given.gauges())
 
 
 def bootstrap(given: Arguments) -> object:
-    options = given.options("n_replicates", "mean_block", "seed", "threads")
-    result = given.fit().bootstrap(given.gauges(), **options)
+    names = "n_replicates", "mean_block", *_RUN
+    result = given.call(given.fit().bootstrap, *names, gauges=given.gauges())
     failures = {
         "replicate": np.array(list(result.failures), int) + 1,
         "reason": np.array(list(result.failures.values()), object),
@@ -77,80 +120,100 @@ def bootstrap(given: Arguments) -> object:
 
 
 def cross_validate(given: Arguments) -> object:
-    options = given.options("folds", "quantile", "max_distance", "max_lag", "seed", "threads")
-    return st.cross_validate(
-        given.gauges(), given.numbers("models"), covariates=given.numbers("covariates"), **options
-    )
-
-
-def load(given: Arguments) -> object:
-    return for_r(st.load(given.one("path")))
-
-
-def save(given: Arguments) -> object:
-    given.fit().save(given.one("path"))
-    return None
-
-
-def _weight_function(at: pd.Series, table: pd.DataFrame) -> Callable[[float, int], float]:
-    # Not the table itself, so that its values get the checks of any weight function.
-    return WeightTable(at.to_numpy(float), table.to_numpy(float)).__call__
-
-
-def check(given: Arguments) -> object:
-    log = Log()
-    report = CheckReport.of(given.selection(log), log.sources, log.notes).spelt(in_r_terms)
-    rows = [(kind, ", ".join(ids), message) for kind, ids, message in report.findings]
-    return {
-        "summary": np.array(report.summary, object),
-        "gauges": report.gauges.reset_index(),
-        "findings": pd.DataFrame(rows, columns=["kind", "stations", "message"], dtype=str),
-    }
-
-
-def chi(given: Arguments) -> object:
-    return st.chi(given.gauges(), **given.options("quantile", "max_distance", "max_lag", "threads"))
-
-
-def model_chi(given: Arguments) -> object:
-    return given.fit().chi(given.one("quantile"))
+    names = "models", "covariates", "folds", "quantile", *_PAIRS, *_RUN
+    return given.call(st.cross_validate, *names, gauges=given.gauges())
 
 
 def diagnose(given: Arguments) -> object:
-    name, gauges = given.one("what"), given.gauges()
-    if name not in st.diagnostics.__all__:
-        raise InputError(f"what must be one of {', '.join(st.diagnostics.__all__)}.")
-    function, options = getattr(st.diagnostics, name), given.keywords("options")
-    accepted = inspect.signature(function).parameters
+    name = given.one("what")
+    function, options = _member(st.diagnostics, name), given.inner("options")
+    accepted, ready = inspect.signature(function).parameters, dict[str, Any]()
     if "fits" in accepted:
-        options["fits"] = given.fits()
+        ready["fits"] = given.fits()
     if "margins" in accepted:
-        options["margins"] = given.fits()[0].margins
+        ready["margins"] = _first(given.fits()).margins
     if "seed" in accepted:
-        options["seed"] = given.one("seed")
-    return function(gauges, **accepted_by(function, options))
+        ready["seed"] = given.one("seed")
+    together = Arguments(RList(options.values | given.inner("more").values))
+    return table_for_r(function(**together.all_for(function, gauges=given.gauges(), **ready)), name)
+
+
+def draw(given: Arguments) -> object:
+    from stormtail.r.drawing import drawn
+
+    function = _member(st.plot, given.one("what"))
+    first, ready = next(iter(inspect.signature(function).parameters)), {}
+    if first == "gauges":
+        ready = {first: given.gauges()}
+    subject = {} if ready else {first: given.values.get("subject")}
+    options = Arguments(RList(subject | given.inner("more").values)).all_for(function, **ready)
+    if "stations" in options:
+        options["stations"] = located(stations_from_r(options["stations"]))
+    return drawn(function, options, given.many("inches"), given.one("file"))
 
 
 def report(given: Arguments) -> object:
-    fits = given.fits() if given.values.get("fits") else None
-    st.report(
-        given.gauges(),
-        given.one("path"),
-        fits,
-        **given.options("title", "unit", "n_replicates", "seed", "threads"),
-    )
+    fits = given.fits() if given.values.get("fits") is not None else None
+    names = "path", "title", "unit", "n_replicates", *_RUN
+    given.call(st.report, *names, gauges=given.gauges(), fits=fits)
     return None
 
 
+def study(given: Arguments) -> object:
+    truth: Any = given.values.get("truth")
+    if isinstance(truth, RList) and "record" in truth:
+        truth = fit_from_r(truth, "`truth`")
+    elif isinstance(truth, pd.Series) and truth.dtype.kind == "O":
+        truth = given.many("truth")
+    elif truth is not None:
+        truth = model_from(given.one("model"), given.named("truth") or {})
+    names = "folder", "n_replicates", *_RUN
+    return given.call(
+        st.study, *names, truth=truth, stations=_points(given, "stations")
+    ).reset_index()
+
+
+def maxima(given: Arguments) -> object:
+    of_fit = given.values.get("fit") is not None
+    source = given.fit() if of_fit else given.gauges()
+    names = "block", *(["years", *_RUN] if of_fit else [])
+    return maxstable.maxima_for_r(**given.options(maxstable.block_maxima, *names, source=source))
+
+
+def compare_maxstab(given: Arguments) -> object:
+    ready = {"gauges": given.gauges(), "fits": given.fits(), "maxstabs": given.values["maxstabs"]}
+    names = "block", "quantiles", "max_distance", *_RUN
+    options = given.options(maxstable.compare_maxstab, *names, **ready)
+    return table_for_r(maxstable.comparison(**options), "compare_maxstab")
+
+
+# Using fits
+
+
+def model_chi(given: Arguments) -> object:
+    return given.call(given.fit().chi, "quantile")
+
+
+def predict_chi(given: Arguments) -> object:
+    return given.call(chi_at, "distance", "lag", "quantile", "direction", fit=given.fit())
+
+
+def return_levels(given: Arguments) -> object:
+    fit, points = given.fit(), _points(given, "points")
+    if points is not None:
+        points = on_the_map(points, fit.sample.stations)
+        fit = replace(fit, margins=at_new_points(fit.margins, points))
+    return table_for_r(given.call(fit.return_levels, "periods", "steps_per_year"), "return_levels")
+
+
 def simulate_fit(given: Arguments) -> object:
-    fit, points, grid = given.fit(), given.values.get("points"), given.numbers("grid")
-    places = fit.grid(*grid[:2]) if grid else None if points is None else stations_from_r(points)
-    options = {
-        "stations": places,
-        "margins": given.given_margins(),
-        **given.options("n_steps", "years", "threads"),
-    }
-    records = [fit.simulate(seed=seed, **options) for seed in given.numbers("seeds")]
+    fit, grid, points = given.fit(), given.wholes("grid"), _points(given, "points")
+    if grid is not None and (points is not None or len(grid) not in (1, 2)):
+        raise InputError("Give `grid` as one or two numbers, and with no `stations`.")
+    names, places = ("n_steps", "years", "margins", "threads"), fit.grid(*grid) if grid else points
+    records = [
+        given.call(fit.simulate, *names, stations=places, seed=seed) for seed in given.many("seeds")
+    ]
     return {
         "records": [each.values.reset_index() for each in records],
         "stations": records[0].stations.reset_index(),
@@ -158,36 +221,48 @@ def simulate_fit(given: Arguments) -> object:
 
 
 def simulate_model(given: Arguments) -> object:
-    model = model_from(given.one("model"), given.parameters("params") or {})
-    stations, known = stations_from_r(given.values.get("stations")), given.given_margins()
-    if known is None:
+    model = model_from(given.one("model"), given.named("params") or {})
+    if given.values.get("margins") is None:
         raise InputError("Give `margins`, a list with threshold, rate, scale and shape.")
-    if "station" not in stations and isinstance(stations.index, pd.RangeIndex):
-        stations = stations.set_axis(stations.index + 1)
-    n_steps, options = (
-        checks.whole("n_steps", given.one("n_steps"), 1),
-        given.options("seed", "step", "threads"),
-    )
-    return st.simulate(model, stations, n_steps, margins=known, **options).values.reset_index()
-
-
-def return_levels(given: Arguments) -> object:
-    return given.fit().return_levels(given.numbers("periods"), given.one("steps_per_year"))
+    ready = {"model": model, "stations": _points(given, "stations")}
+    if ready["stations"] is None:
+        raise InputError("Give `stations`, a table with lon and lat, or x and y.")
+    return given.call(
+        st.simulate, "n_steps", "margins", "step", *_RUN, **ready
+    ).values.reset_index()
 
 
 def risk(given: Arguments) -> object:
-    listed_events = Arguments(given.values["events"])
-    events = [
-        st.Event(**accepted_by(st.Event, listed_events.keywords(key)))
-        for key in listed_events.values
-    ]
+    each = given.inner("events")
+    events = [st.Event(**each.inner(key).all_for(st.Event)) for key in each.values]
     observed = None if given.values.get("rain") is None else given.gauges()
-    options = given.options("uncertainty", "gap", "steps_per_year", "seed", "threads")
-    return given.fit().risk(events, given.one("n_years"), gauges=observed, **options).reset_index()
+    names = "years", "uncertainty", "gap", "steps_per_year", *_RUN
+    ready = {"events": events, "gauges": observed}
+    given.values["years"] = given.values.get("n_years")
+    return given.call(given.fit().risk, *names, **ready).reset_index()
 
 
 def storms(given: Arguments) -> object:
-    return given.fit().storms(**given.options("years", "gap", "steps_per_year", "seed", "threads"))
+    return given.call(given.fit().storms, "years", "gap", "steps_per_year", *_RUN)
+
+
+def _points(given: Arguments, name: str) -> pd.DataFrame | None:
+    """Stations without ids are numbered as R numbers rows."""
+    if given.values.get(name) is None:
+        return None
+    points = stations_from_r(given.values[name])
+    unnamed = "station" not in points and isinstance(points.index, pd.RangeIndex)
+    return points.set_axis(points.index + 1) if unnamed and name == "stations" else points
+
+
+def _first(fits: Mapping[str, Fit] | list[Fit]) -> Fit:
+    return next(iter(fits.values() if isinstance(fits, Mapping) else fits))
+
+
+def _member(module: Any, name: object) -> Any:
+    if name not in module.__all__:
+        raise InputError(f"`what` must be one of {', '.join(module.__all__)}.")
+    return getattr(module, str(name))
 
 
 OPERATIONS: dict[str, Callable[[Arguments], object]] = {

@@ -21,14 +21,58 @@ margin_by_fextremes <- function(values, threshold) {
   unname(c(fit$par.ests[2:1], fit$par.ses[2:1]) * c(unit, 1))
 }
 
-# chiplot ranks each series and cuts both at one rank, which ties would blur. Given exceedance
-# flags, the rank 1/2 parts them exactly. Its chi and chibar then give back two joint rates.
-chi_by_evd <- function(first, second, earlier, later, quantile) {
+# fevd fails on NA. It gets values on the scale of their excesses, as its optimiser expects.
+fit_by_extremes <- function(values, threshold, steps_per_year = 365) {
+  unit <- mean(values[which(values > threshold)] - threshold)
+  rain <- (values[!is.na(values)] - threshold) / unit
+  fit <- extRemes::fevd(
+    rain,
+    threshold = 0, type = "GP", time.units = paste0(steps_per_year, "/year"),
+    optim.args = list(method = "BFGS", control = list(reltol = 1e-14, ndeps = c(1e-5, 1e-5)))
+  )
+  list(fit = fit, unit = unit)
+}
+
+margin_by_extremes <- function(values, threshold) {
+  theirs <- fit_by_extremes(values, threshold)
+  errors <- sqrt(diag(extRemes::parcov.fevd(theirs$fit)))
+  unname(c(theirs$fit$results$par, errors) * c(theirs$unit, 1))
+}
+
+levels_by_extremes <- function(values, threshold, steps_per_year, periods) {
+  theirs <- fit_by_extremes(values, threshold, steps_per_year)
+  threshold + theirs$unit * as.numeric(extRemes::return.level(theirs$fit, periods))
+}
+
+coefficients_by_madogram <- function(maxima) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  SpatialExtremes::fmadogram(maxima, cbind(seq_len(ncol(maxima)), 0))[, "ext.coeff"]
+}
+
+exceedance_flags <- function(first, second, earlier, later, quantile) {
   exceeds <- function(values) {
     level <- stats::quantile(values, quantile, type = 8, na.rm = TRUE)
     values > level + 1e-9 * abs(level)
   }
-  flags <- stats::na.omit(cbind(exceeds(first)[earlier], exceeds(second)[later]) + 0)
+  stats::na.omit(cbind(exceeds(first)[earlier], exceeds(second)[later]) + 0)
+}
+
+# taildep divides by the nominal rate, and gives 0 if there is an NA. So it gets complete flags,
+# and its two coefficients give back the joint rate.
+chi_by_extremes <- function(...) {
+  flags <- exceedance_flags(...)
+  rates <- colMeans(flags)
+  nominal <- (1 + max(rates)) / 2
+  theirs <- extRemes::taildep(flags[, 1], flags[, 2], 1 - nominal)
+  both <- nominal^(2 / (1 + theirs[["chibar"]]))
+  unname(c(theirs[["chi"]] * nominal / rates[1], log(prod(rates)) / log(both) - 1))
+}
+
+# chiplot ranks each series and cuts both at one rank, which ties would blur. Given exceedance
+# flags, the rank 1/2 parts them exactly. Its chi and chibar then give back two joint rates.
+chi_by_evd <- function(...) {
+  flags <- exceedance_flags(...)
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   curves <- evd::chiplot(flags, nq = 2, qlim = c(0.5, 0.5), trunc = FALSE, ask = FALSE)
@@ -83,8 +127,8 @@ on_model_scale <- function(values, margin) {
   )
 }
 
-# `rain` has a row for each of `steps`. Returns the value and then the gradient.
-gamma_loglik <- function(theta, rain, steps, step_length, stations, margins, max_lag) {
+# `rain` has a row for each of `steps`. Returns the value and then any `slopes`.
+gamma_loglik <- function(theta, rain, steps, step_length, stations, margins, max_lag, slopes) {
   gauges <- lapply(seq_along(rain), function(i) on_model_scale(rain[[i]], margins[i, ]))
   classes <- expand.grid(i = seq_along(rain), j = seq_along(rain), lag = 0:max_lag)
   classes <- classes[classes$lag > 0 | classes$i < classes$j, ]
@@ -101,5 +145,5 @@ gamma_loglik <- function(theta, rain, steps, step_length, stations, margins, max
     }
     sum(mapply(of_class, classes$i, classes$j, classes$lag))
   }
-  c(loglik(theta), numDeriv::grad(loglik, theta, method.args = list(d = 1e-4, r = 2)))
+  c(loglik(theta), if (slopes) numDeriv::grad(loglik, theta, method.args = list(d = 1e-4, r = 2)))
 }

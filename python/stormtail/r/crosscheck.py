@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stormtail._util import InputError, listed, progress
+from stormtail._util import InputError, progress
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.diagnostics.chi import chi
 from stormtail.likelihood.base import survey_of
@@ -17,9 +17,17 @@ from stormtail.margins.margins import Margins
 from stormtail.models.gamma import GammaModel
 from stormtail.models.gaussian import SeparableGaussianModel
 from stormtail.r import session
-from stormtail.r.writing import to_sexp
+from stormtail.r.maxstable import extremal_coefficients, observed_maxima
+from stormtail.r.objects import steps_in_season
+from stormtail.r.writing import matrix, to_sexp
 
-_PACKAGES = ["evd", "fExtremes", "mvtnorm", "pbivnorm", "numDeriv"]
+PACKAGES = ["evd", "extRemes", "fExtremes", "SpatialExtremes", "mvtnorm", "pbivnorm", "numDeriv"]
+_FITTERS = {
+    "evd": ("margin_by_evd", "evd::fpot", 1e-4),
+    "fExtremes": ("margin_by_fextremes", "fExtremes::gpdFit", 1e-4),
+    "extRemes": ("margin_by_extremes", "extRemes::fevd", 1e-3),
+}
+_PERIODS, _UNDATED_YEAR, _BLOCKS = (2, 10), 1000, 40
 # The plain R likelihood is slow, so it gets a corner of the data.
 _FEW_GAUGES, _FEW_ROWS, _FEW_LAGS, _FEW_CLASSES = 5, 3000, 4, 20
 
@@ -34,21 +42,28 @@ class Comparison:
     tolerance: float
 
 
+def missing_packages() -> list[str]:
+    return list(session.call("missing_packages", to_sexp(PACKAGES)))
+
+
 def crosscheck(gauges: Gauges, quantile: float) -> pd.DataFrame:
-    """A row for each number compared."""
-    if absent := list(session.call("missing_packages", to_sexp(_PACKAGES))):
-        raise InputError(f"R lacks {listed(absent)}. Install with install.packages() in R.")
+    """A row for each number compared, by those of R's packages that are installed."""
+    held = set(PACKAGES) - set(missing_packages())
     session.source(Path(__file__).with_suffix(".R"))
     margins, rows = estimate_margins(gauges, quantile), []
+    rates = margins.table["rate"].agg(["max", "min"]).tolist()
     parts = [
-        _margins(gauges, margins),
-        _chi(gauges, quantile),
-        _gaussian_terms(margins.table["rate"].agg(["max", "min"]).tolist()),
-        _gamma_likelihood(gauges, margins),
+        *(({name}, _margins(gauges, margins, *fitter)) for name, fitter in _FITTERS.items()),
+        ({"extRemes"}, _return_levels(gauges, margins)),
+        ({"evd"}, _chi(gauges, quantile, "chi_by_evd", "evd::chiplot")),
+        ({"extRemes"}, _chi(gauges, quantile, "chi_by_extremes", "extRemes::taildep")),
+        ({"SpatialExtremes"}, _extremal_coefficients(gauges)),
+        ({"mvtnorm", "pbivnorm"}, _gaussian_terms(rates)),
+        (set(), _gamma_likelihood(gauges, margins, "numDeriv" in held)),
     ]
     with progress("Checking against R") as report:
-        for done, part in enumerate(parts):
-            for comparison in part:
+        for done, (needed, part) in enumerate(parts):
+            for comparison in part if needed <= held else ():
                 report(done / len(parts))
                 rows.append(asdict(comparison))
     table = pd.DataFrame(rows)
@@ -62,17 +77,47 @@ def _in_r(name: str, count: int, *values: object) -> list[float]:
         return [np.nan] * count
 
 
-def _margins(gauges: Gauges, margins: Margins) -> Iterator[Comparison]:
-    fitters = {"margin_by_evd": "evd::fpot", "margin_by_fextremes": "fExtremes::gpdFit"}
-    for function, reference in fitters.items():
-        for station, ours in margins.table.iterrows():
-            theirs = _in_r(function, 4, gauges.values[station], ours["threshold"])
-            for name, value in zip(["scale", "shape", "scale_se", "shape_se"], theirs, strict=True):
-                tolerance = 1e-4 * (ours["scale"] if name.startswith("scale") else 1)
-                yield Comparison(name, reference, f"gauge {station}", ours[name], value, tolerance)
+def _margins(
+    gauges: Gauges, margins: Margins, function: str, reference: str, precision: float
+) -> Iterator[Comparison]:
+    for station, ours in margins.table.iterrows():
+        theirs = _in_r(function, 4, gauges.values[station], ours["threshold"])
+        for name, value in zip(["scale", "shape", "scale_se", "shape_se"], theirs, strict=True):
+            tolerance = precision * (ours["scale"] if name.startswith("scale") else 1)
+            yield Comparison(name, reference, f"gauge {station}", ours[name], value, tolerance)
 
 
-def _chi(gauges: Gauges, quantile: float) -> Iterator[Comparison]:
+def _return_levels(gauges: Gauges, margins: Margins) -> Iterator[Comparison]:
+    table = margins.table
+    year = max(steps_in_season(gauges) or _UNDATED_YEAR, 1 / table["rate"].min())
+    for station, rows in margins.return_levels(_PERIODS, year).groupby("station", sort=False):
+        gauge = gauges.values[station], table["threshold"][str(station)]
+        theirs = _in_r("levels_by_extremes", len(_PERIODS), *gauge, year, _PERIODS)
+        for period, ours, value in zip(_PERIODS, rows["level"], theirs, strict=True):
+            case, reference = f"gauge {station}, {period} years", "extRemes::return.level"
+            yield Comparison("return level", reference, case, ours, value, 1e-3 * abs(ours))
+
+
+def _extremal_coefficients(gauges: Gauges) -> Iterator[Comparison]:
+    """Of a few gauges, and the blocks that they all observed."""
+    few = gauges.select(stations=gauges.values.count().nlargest(_FEW_GAUGES).index)
+    try:
+        maxima = observed_maxima(few, max(len(few.values) // _BLOCKS, 1)).dropna()
+    except InputError:  # the record is too broken for blocks
+        return
+    first, second = np.triu_indices(maxima.shape[1], 1)
+    theirs = _in_r("coefficients_by_madogram", len(first), matrix(maxima))
+    for a, b, ours, value in zip(
+        first, second, extremal_coefficients(maxima, first, second), theirs, strict=True
+    ):
+        case, reference = (
+            f"{maxima.columns[a]} and {maxima.columns[b]}",
+            "SpatialExtremes::fmadogram",
+        )
+        yield Comparison("extremal coefficient", reference, case, ours, value, 1e-9)
+
+
+def _chi(gauges: Gauges, quantile: float, function: str, reference: str) -> Iterator[Comparison]:
     table, steps, values = chi(gauges, quantile, max_lag=_FEW_LAGS), gauges.steps, gauges.values
     defined = table.dropna()
     for row in defined.iloc[:: len(defined) // _FEW_CLASSES + 1].to_dict("records"):
@@ -81,9 +126,9 @@ def _chi(gauges: Gauges, quantile: float) -> Iterator[Comparison]:
         ends = values[row["station1"]], values[row["station2"]]
         case = f"{row['station1']} to {row['station2']}, lag {row['lag']}"
         for name, value in zip(
-            ["chi", "chibar"], _in_r("chi_by_evd", 2, *ends, *rows, quantile), strict=True
+            ["chi", "chibar"], _in_r(function, 2, *ends, *rows, quantile), strict=True
         ):
-            yield Comparison(name, "evd::chiplot", case, row[name], value, 1e-9)
+            yield Comparison(name, reference, case, row[name], value, 1e-9)
 
 
 def _gaussian_terms(rates: list[float]) -> Iterator[Comparison]:
@@ -106,7 +151,7 @@ def _gaussian_terms(rates: list[float]) -> Iterator[Comparison]:
             yield Comparison(f"Gaussian, {kind}", reference, f"rho = {rho}", ours, value, 1e-9)
 
 
-def _gamma_likelihood(gauges: Gauges, margins: Margins) -> Iterator[Comparison]:
+def _gamma_likelihood(gauges: Gauges, margins: Margins, with_slopes: bool) -> Iterator[Comparison]:
     stations = gauges.stations
     from_centre = np.hypot(*(stations[["x", "y"]] - stations[["x", "y"]].mean()).to_numpy().T)
     few = gauges.select(stations=stations.index[np.argsort(from_centre)[:_FEW_GAUGES]])
@@ -127,9 +172,9 @@ def _gamma_likelihood(gauges: Gauges, margins: Margins) -> Iterator[Comparison]:
     )
     value, gradient = likelihood.value_and_gradient(model)
     data = values, few.steps, step, few.stations[["x", "y"]], likelihood.margins.table, _FEW_LAGS
-    theirs, *slopes = _in_r("gamma_loglik", 7, model.params, *data)
+    theirs, *slopes = _in_r("gamma_loglik", 7, model.params, *data, with_slopes)
     case = f"{likelihood.n_pairs:,} pairs"
     yield Comparison("Gamma log-likelihood", "plain R", case, value, theirs, 1e-9 * abs(value))
-    for (name, ours), slope in zip(gradient.items(), slopes, strict=True):
+    for (name, ours), slope in zip(gradient.items(), slopes, strict=False):
         tolerance = 1e-5 * max(abs(ours), 1 / abs(model.params[str(name)]))
         yield Comparison(f"slope in {name}", "numDeriv::grad", case, ours, slope, tolerance)

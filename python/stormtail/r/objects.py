@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Floats
-from stormtail._util.text import readable_json
-from stormtail.data.clock import Step
-from stormtail.data.gauges import Gauges, require_gauges
+from stormtail._util.text import plain, readable_json
+from stormtail.data.clock import Season, Step
+from stormtail.data.gauges import Gauges, observed_times, require_gauges
 from stormtail.data.stations import station_ids
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import data_in_words, parameter_units, storm_in_words
@@ -29,7 +29,27 @@ _FIT_CLASS = "stormtail_fit"
 def from_r(
     value: object, stations: object = None, *, step: Step | None = None
 ) -> Fit | Gauges | Margins:
-    """The inverse of `to_r`. A matrix or data frame of rain and its `stations` give `Gauges`."""
+    """Turn an R object into a `Fit`, `Margins` or `Gauges`: the inverse of their `to_r`.
+
+    Parameters
+    ----------
+    value : R object from rpy2
+        A fit, margins or gauges; or rain as a matrix, a data frame, or an xts, zoo or timeSeries
+        record, with a column for each gauge.
+    stations : R object or DataFrame, optional
+        For rain: a table with lon and lat, or x and y, or sf points.
+    step : str or float, optional
+        The time step, such as "1h"; by default the commonest spacing.
+
+    Returns
+    -------
+    Fit, Margins or Gauges
+
+    Examples
+    --------
+    >>> from rpy2.robjects import r
+    >>> gauges = st.from_r(r("cbind(a = 1:3, b = 0)"), r("cbind(x = 1:2, y = 0)"))
+    """
     with session.LOCK:
         converted = from_sexp(value)
         if stations is not None and not isinstance(stations, pd.DataFrame):
@@ -55,14 +75,50 @@ def for_r(value: Gauges | Margins | Fit) -> Tagged:
 
 
 def to_evd(margins: Margins, gauges: Gauges, station: str) -> Any:
+    return r_call("stormtail_evd", *_one_gauge(margins, gauges, station))
+
+
+def to_fevd(margins: Margins, gauges: Gauges, station: str, steps_per_year: float | None) -> Any:
+    gauge = _one_gauge(margins, gauges, station)
+    if steps_per_year is None:
+        steps_per_year = steps_in_season(gauges)
+    return r_call("stormtail_fevd", *gauge, steps_per_year)
+
+
+def steps_in_season(gauges: Gauges) -> float | None:
+    times = observed_times(gauges)
+    return (
+        Season.of(times).hours / gauges.clock.step if isinstance(times, pd.DatetimeIndex) else None
+    )
+
+
+def _one_gauge(margins: Margins, gauges: Gauges, station: str) -> tuple[Tagged, str, Floats]:
     require_gauges(gauges)
     gauge = at_common_time(margins, gauges.select(stations=[station]))
     table, record = for_r(for_stations(margins, gauge.stations)), gauge.values
-    return r_call("stormtail_evd", table, record.columns[0], record.iloc[:, 0].to_numpy())
+    return table, record.columns[0], record.iloc[:, 0].to_numpy()
+
+
+def table_for_r(table: pd.DataFrame, plot: str) -> Tagged:
+    """With what R needs to have it drawn: the name of its plot, its index and its units."""
+    index = [name for name in table.index.names if name is not None]
+    details = json.dumps({"index": index, "attrs": plain(table.attrs)})
+    classes = [f"stormtail_{plot}", "stormtail_table", "data.frame"]
+    return Tagged(table.reset_index(drop=not index), {"class": classes, "details": details})
+
+
+def table_from_r(table: pd.DataFrame) -> pd.DataFrame:
+    details = json.loads(table.attrs.get("details") or "{}")
+    index = [name for name in details.get("index", []) if name in table]
+    restored = table.set_index(index) if index else table.copy()
+    restored.attrs = details.get("attrs", {})
+    return restored
 
 
 def margins_from_r(value: Any) -> Margins:
     """From a data frame, or a list of vectors."""
+    if isinstance(value, RList) and _FIT_CLASS in value.classes:
+        return fit_from_r(value, "`margins`").margins
     if isinstance(value, dict):
         return known_margins({name: scalar(column) for name, column in value.items()})
     if not isinstance(value, pd.DataFrame) or "station" not in value:
@@ -80,7 +136,7 @@ def margins_from_r(value: Any) -> Margins:
 def _margins_for_r(margins: Margins) -> Tagged:
     """What the table does not show travels as JSON in an attribute."""
     table = margins.table.reset_index(drop=margins.table.index.name != "station")
-    details = json.dumps(details_of(margins))
+    details = json.dumps(details_of(margins), sort_keys=True)
     return Tagged(table, {"class": ["stormtail_margins", "data.frame"], "details": details})
 
 
@@ -119,6 +175,7 @@ def _fit_for_r(fit: Fit) -> Tagged:
         "n.obs": float(sample.n_observations),
         "n.pairs": float(sample.n_pairs),
         "step": sample.clock.step,
+        "steps.per.year": sample.steps_per_year,
         "time.unit": sample.units.time,
         "max.distance": sample.cutoffs.max_distance,
         "max.lag": sample.cutoffs.max_lag,

@@ -9,6 +9,7 @@ import pandas as pd
 from stormtail._util import InputError
 from stormtail._util.files import FilePath, as_path, read_bytes
 from stormtail.r import session
+from stormtail.r.features import geometry_columns
 from stormtail.r.writing import to_sexp
 
 _READERS = {".rds": "read_rds", ".rdata": "read_rdata", ".rda": "read_rdata"}
@@ -23,6 +24,7 @@ _ATTRIBUTES = (
     "tzone",
     "units",
 )
+_DRESSED = {"zoo", "timeSeries", "POSIXlt"}
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 
 
@@ -62,6 +64,15 @@ def from_sexp(sexp: Any) -> Any:
     # rpy2's high-level classes would convert the elements by their own rules.
     sexp = r.ListSexpVector([sexp])[0]
     found = session.call("attributes_of", sexp)
+    classes = (
+        set(found[list(found.names).index("class")])
+        if len(found) and "class" in found.names
+        else set()
+    )
+    if "sfc" in classes:
+        return geometry_columns(sexp)
+    if classes & _DRESSED:
+        return _undressed(sexp)
     attributes = {
         name: from_sexp(value)
         for name, value in zip(found.names if len(found) else [], found, strict=True)
@@ -75,6 +86,16 @@ def from_sexp(sexp: Any) -> Any:
     return vector.set_axis(_texts(attributes, "names")) if "names" in attributes else vector
 
 
+def _undressed(sexp: Any) -> Any:
+    """A record that keeps its times in an attribute gets them as its index."""
+    values, *times = map(from_sexp, session.call("undressed", sexp))
+    if not times:
+        return values
+    if not isinstance(times[0], pd.Series):
+        raise InputError("The times of an R record are not a vector. Convert them with as.POSIXct.")
+    return values.set_axis(pd.Index(times[0], name="time"))
+
+
 def _texts(attributes: dict[str, Any], name: str) -> list[str]:
     value = attributes.get(name)
     return value.fillna("NA").astype(str).tolist() if isinstance(value, pd.Series) else []
@@ -84,7 +105,7 @@ def _list(sexp: Any, attributes: dict[str, Any]) -> RList | pd.DataFrame:
     names, classes = _texts(attributes, "names") or [""] * len(sexp), _texts(attributes, "class")
     items = [from_sexp(item) if hasattr(item, "typeof") else None for item in sexp]
     if "data.frame" in classes:
-        return _frame(names, items, attributes)
+        return _frame(*_with_geometry(names, items, sexp), attributes)
     result = RList((name or str(k + 1), items[k]) for k, name in enumerate(names))
     result.classes = tuple(classes)
     return result
@@ -147,12 +168,29 @@ def _matrix(cells: pd.Series, shape: list[int], names: RList | None) -> pd.DataF
     return pd.DataFrame(cells.to_numpy().reshape(shape, order="F"), index=rows, columns=columns)
 
 
+def _with_geometry(names: list[str], items: list[Any], sexp: Any) -> tuple[list[str], list[Any]]:
+    """An sf object's geometry takes the place of any columns of coordinates."""
+    at = [
+        k
+        for k, item in enumerate(items)
+        if isinstance(item, pd.DataFrame) and "sfc" in sexp[k].rclass
+    ]
+    if not at:
+        return names, items
+    geometry = items[at[0]]
+    replaced = {*geometry, "lon", "lat", "x", "y"}
+    kept = [k for k, name in enumerate(names) if k not in at and name not in replaced]
+    columns = [geometry[name] for name in geometry]
+    return [*(names[k] for k in kept), *geometry], [*(items[k] for k in kept), *columns]
+
+
 def _frame(names: list[str], items: list[Any], attributes: dict[str, Any]) -> pd.DataFrame:
     for name, item in zip(names, items, strict=True):
         if not isinstance(item, pd.Series):
+            kind = "a table" if isinstance(item, pd.DataFrame) else "a list"
             raise InputError(
-                f"Column {name} of an R data frame is not a plain vector. Convert it (times with "
-                "as.POSIXct), or remove it."
+                f"Column {name} of an R data frame is {kind}, not a plain vector. Give each "
+                "variable a column of its own, or remove it."
             )
     columns = {position: item.reset_index(drop=True) for position, item in enumerate(items)}
     frame, rows = pd.DataFrame(columns).set_axis(names, axis=1), attributes.get("row.names")

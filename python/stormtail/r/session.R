@@ -64,3 +64,43 @@ save_rds <- function(object, path, compress) saveRDS(object, path, compress = co
 missing_packages <- function(names) {
   names[!vapply(names, requireNamespace, TRUE, quietly = TRUE)]
 }
+
+# The plain values of a record of xts, zoo or timeSeries, and then its times. None of those packages
+# is needed, since a file may come from another machine.
+undressed <- function(x) {
+  all <- attributes(x)
+  if ("POSIXlt" %in% all$class) return(list(as.POSIXct(x)))
+  times <- all$index
+  if ("xts" %in% all$class) {
+    zone <- c(attr(times, "tzone"), all$tzone, all$.indexTZ, "")[1]
+    daily <- "Date" %in% c(attr(times, "tclass"), all$tclass, all$.indexCLASS)
+    times <- if (daily) .Date(as.numeric(times) %/% 86400) else .POSIXct(as.numeric(times), zone)
+  } else if (length(all$positions)) {
+    zones <- OlsonNames()
+    zone <- c(zones[zones == all$FinCenter | basename(zones) == all$FinCenter], "UTC")[1]
+    times <- .POSIXct(as.numeric(all$positions), zone)
+  }
+  attributes(x) <- NULL
+  values <- matrix(asS4(x, FALSE, FALSE), ncol = c(all$dim[-1], 1)[1])
+  colnames(values) <- all$dimnames[[2]]
+  c(list(values), if (!is.null(times)) list(times))
+}
+
+# Of an sf column: each geometry's kind, the CRS if any, all vertices as x, y, x, y, and for each
+# ring its feature, whether it is an outer one, and its length.
+geometry_parts <- function(sfc) {
+  kinds <- vapply(unclass(sfc), function(one) class(one)[2], "", USE.NAMES = FALSE)
+  vertices <- rings <- vector("list", length(kinds))
+  for (k in seq_along(kinds)) {
+    one <- unclass(.subset2(sfc, k))
+    if (kinds[k] == "POINT") vertices[[k]] <- one[1:2]
+    for (polygon in switch(kinds[k], POLYGON = list(one), MULTIPOLYGON = one)) {
+      for (r in seq_along(polygon)) {
+        vertices[[k]] <- c(vertices[[k]], t(polygon[[r]][, 1:2]))
+        rings[[k]] <- c(rings[[k]], k, r == 1, nrow(polygon[[r]]))
+      }
+    }
+  }
+  system <- as.character(unclass(attr(sfc, "crs"))$wkt)
+  list(kinds, system[!is.na(system)], as.numeric(unlist(vertices)), as.integer(unlist(rings)))
+}

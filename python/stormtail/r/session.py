@@ -7,9 +7,13 @@ thread alone.
 import functools
 import importlib.util
 import os
+import re
 import shutil
+import subprocess
 import sys
 import threading
+from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -25,29 +29,79 @@ _HOW_TO_GET_R = (
 )
 
 
+_OLD_LIBRARY = (
+    "This R needs a newer C++ library than this Python has loaded, as an R from conda may. Use a "
+    "Python from R's environment, or set LD_PRELOAD to that environment's lib/libstdc++.so.6."
+)
+_STARTED: list[Any] = []
+
+
 class RNotAvailableError(InputError, ImportError):
     """R or rpy2 is missing or broken."""
 
 
-@functools.cache
-def interface() -> Any:
-    """rpy2's low-level module, with R started."""
+def interface(*options: str) -> Any:
+    """rpy2's low-level module, with R started: with these `options`, if this call starts it."""
+    if not _STARTED:
+        with LOCK:
+            _STARTED.append(_start(options))
+    return _STARTED[0]
+
+
+def _start(options: tuple[str, ...]) -> Any:
     if not (os.environ.get("R_HOME") or shutil.which("R")):
         raise RNotAvailableError(f"This needs R, which is not on the PATH. {_HOW_TO_GET_R}")
+    version = _r_version()
     if importlib.util.find_spec("rpy2") is None:
-        raise RNotAvailableError(f"This needs rpy2, to reach R. Install {how_to_install('r')}")
-    libraries = os.environ.get("LD_LIBRARY_PATH")
+        raise RNotAvailableError(f"This needs rpy2, to reach R. Install {_extra_for(version)}")
+    require_matching(version, metadata.version("rpy2"))
+    # R puts the system's folders first, where a child Python would find another's libpython.
+    before = {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", "RPY2_CFFI_MODE")}
+    # rpy2's compiled module belongs to the R that it was built with, and crashes under any other.
+    os.environ.setdefault("RPY2_CFFI_MODE", "ABI")
     try:
         from rpy2 import rinterface
+        from rpy2.rinterface_lib import embedded
 
+        if options:
+            embedded.set_initoptions(options)
         rinterface.initr()
     except Exception as error:
-        raise RNotAvailableError(f"R did not start ({error}). {_HOW_TO_GET_R}") from error
+        remedy = _OLD_LIBRARY if "libstdc++" in str(error) else _HOW_TO_GET_R
+        raise RNotAvailableError(f"R did not start ({error}). {remedy}") from error
     finally:
-        # R puts the system's folders first, where a child Python would find another's libpython.
-        os.environ.pop("LD_LIBRARY_PATH", None)
-        os.environ.update({} if libraries is None else {"LD_LIBRARY_PATH": libraries})
+        for name, value in before.items():
+            os.environ.pop(name, None)
+            os.environ.update({} if value is None else {name: value})
     return rinterface
+
+
+def require_matching(r: tuple[int, ...], rpy2: str) -> None:
+    recent = _numbers(rpy2) >= (3, 6, 7)
+    if r and (r < (4, 5) if recent else r >= (4, 6)):
+        raise RNotAvailableError(
+            f"rpy2 {rpy2} does not work with R {r[0]}.{r[1]}. Install {_extra_for(r)} From R, "
+            "stormtail_setup() does that."
+        )
+
+
+def _extra_for(r: tuple[int, ...]) -> str:
+    return how_to_install("r-recent" if r >= (4, 5) else "r")
+
+
+def _r_version() -> tuple[int, ...]:
+    """Empty if it cannot be told."""
+    with suppress(OSError, subprocess.SubprocessError):
+        home = (
+            os.environ.get("R_HOME") or subprocess.check_output(["R", "RHOME"], text=True).strip()
+        )
+        description = Path(home, "library", "base", "DESCRIPTION").read_text(errors="replace")
+        return _numbers(description.partition("Version:")[2])
+    return ()
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:3]))
 
 
 @functools.cache

@@ -23,13 +23,13 @@ class Tagged:
 def r_object(value: object) -> Any:
     """`value` as an rpy2 object."""
     with session.LOCK:
-        return _high_level(to_sexp(value))
+        return high_level(to_sexp(value))
 
 
 def r_call(name: str, *values: object) -> Any:
     """What one of the R package's functions makes of `values`, as an rpy2 object."""
     with session.LOCK:
-        return _high_level(session.call(name, *map(to_sexp, values)))
+        return high_level(session.call(name, *map(to_sexp, values)))
 
 
 def write_rds(value: object, path: Path, compress: bool = True) -> None:
@@ -77,7 +77,7 @@ def _vector(column: pd.Series) -> Any:
     r, kind, missing = session.interface(), column.dtype.kind, column.isna().to_numpy()
     if kind == "M":
         return to_sexp(_times(pd.DatetimeIndex(column)))
-    if kind == "b" or (kind in "iu" and not (column.abs() >= 2**31).any()):
+    if kind == "b" or (kind in "iu" and not ((column >= 2**31) | (column <= -(2**31))).any()):
         integers = column.to_numpy(np.int32, na_value=session.NA_INTEGER)
         vector = r.IntSexpVector.from_memoryview(memoryview(np.array(integers, order="C").data))
         return r.baseenv["as.logical"](vector) if kind == "b" else vector
@@ -109,7 +109,7 @@ def _zone(times: pd.DatetimeIndex) -> str:
     return f"Etc/GMT{-hours:+.0f}" if hours and hours.is_integer() else "UTC"
 
 
-def _high_level(sexp: Any) -> Any:
+def high_level(sexp: Any) -> Any:
     from rpy2 import robjects
 
     with robjects.default_converter.context():

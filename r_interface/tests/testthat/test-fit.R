@@ -13,8 +13,11 @@ test_that("a fit recovers the truth, from a data frame or from a matrix", {
 test_that("simulate obeys set.seed, and a given seed leaves the stream alone", {
   set.seed(1)
   two <- simulate(saved, nsim = 2)
-  expect_identical(two[[1]], rain)
+  expect_identical(two[[1]], `attr<-`(rain, "seed", NULL))
   expect_false(identical(two[[1]], two[[2]]))
+  assign(".Random.seed", attr(two, "seed"), globalenv())
+  expect_identical(simulate(saved, nsim = 2), two)
+  expect_identical(attr(rain, "seed"), structure(1, kind = as.list(RNGkind())))
   state <- .Random.seed
   expect_equal(dim(simulate(saved, seed = 3, n_steps = 1)), c(1, 6))
   expect_identical(.Random.seed, state)
@@ -59,7 +62,7 @@ test_that("fits can be compared, scored, bootstrapped and saved", {
   expect_true(all(abs(log(resampled$std.err / fit$std.err)) < log(2.5)))
   path <- file.path(tempdir(), "a fit; `true` $HOME.json")
   stormtail_save(fit, path)
-  expect_identical(stormtail_load(path), fit)
+  expect_identical(stormtail_load(path), `[[<-`(fit, "call", NULL))
 })
 
 test_that("months follow the local zone, across a clock change", {
