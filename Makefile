@@ -7,8 +7,8 @@ STRICT := -C cmake.define.STORMTAIL_WERROR=ON
 PYTEST := env OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 runtime = $(shell $(CXX) -print-file-name=$(1))
 
-.PHONY: demo test install without-r r-tools lint format pytest sanitize r-check installs vignettes \
-	benchmark clean
+.PHONY: demo test install without-r r-tools lint format pytest sanitize r-check peers installs \
+	vignettes benchmark clean
 
 demo: .venv/created
 	$(BIN)/pip install --quiet .
@@ -34,9 +34,10 @@ r-tools:
 without-r: .venv/tools
 	$(BUILD) $(STRICT) -C build-dir=build/release '.[dask,dss,excel,grids,netcdf]'
 
-# rpy2 is compiled against R, and with build tools of its own: without them it builds broken.
+# rpy2 needs build tools of its own: without them it builds broken. Its release depends on R's.
 install: without-r r-tools
-	$(BIN)/pip install --quiet --only-deps '.[r]'
+	RPY2_CFFI_MODE=ABI $(BIN)/pip install --quiet --only-deps \
+		".[$$(Rscript -e 'cat(if (getRversion() >= "4.5.0") "r-recent" else "r")')]"
 
 lint: install
 	$(BIN)/ruff check
@@ -63,18 +64,39 @@ sanitize: install
 		LD_PRELOAD="$(call runtime,libasan.so) $(call runtime,libstdc++.so)" \
 		$(PYTEST) -m core --capture=sys
 
-# R CMD check runs testthat and the examples, and exits with 0 even after a warning.
+# R CMD check runs testthat and the examples, and exits with 0 even after a warning. Its one note
+# may be that extRemes and SpatialExtremes are absent.
 r-check: install
 	cd build && R CMD build ../r_interface
 	cd build && STORMTAIL_PYTHON="$(CURDIR)/$(BIN)/python" R CMD check --no-manual stormtail_*.tar.gz
-	grep -q '^Status: OK' build/stormtail.Rcheck/00check.log
+	! grep -E '(NOTE|WARNING|ERROR)$$' build/stormtail.Rcheck/00check.log | grep -vE \
+		'^(Status: 1 NOTE|. checking package dependencies ... NOTE)$$'
+
+CONDA_R := micromamba create --quiet --yes --override-channels --channel conda-forge
+R_FOR_TESTS := r-evd r-generics r-testthat
+
+build/peers/R-4.4/bin/R:
+	$(CONDA_R) --prefix "$(CURDIR)/build/peers/R-4.4" r-base=4.4 r-spatialextremes r-knitr $(R_FOR_TESTS)
+
+# Two runs of micromamba at once would contend for its cache.
+build/peers/R-4.5/bin/R: | build/peers/R-4.4/bin/R
+	$(CONDA_R) --prefix "$(CURDIR)/build/peers/R-4.5" r-base=4.5 r-extremes $(R_FOR_TESTS)
+
+# The wheel reuses what `install` has compiled.
+peers: install build/peers/R-4.4/bin/R build/peers/R-4.5/bin/R
+	rm -rf build/peers/wheel
+	$(BIN)/pip wheel --quiet --no-build-isolation --no-deps $(STRICT) -C build-dir=build/release \
+		--wheel-dir build/peers/wheel .
+	tools/test-peers.sh build/peers/wheel/*.whl
 
 installs: install
+	which clang++ qemu-x86_64 ccache >/dev/null || tools/apt-install.sh clang qemu-user ccache
 	$(BIN)/pytest tests/installs
 
-vignettes: install
+vignettes: install build/peers/R-4.4/bin/R
 	$(BIN)/pip install --quiet --group vignettes
-	$(BIN)/python tools/render_vignettes.py $(filter-out %/example.py,$(wildcard vignettes/*.py vignettes/*.Rmd))
+	$(BIN)/python tools/render_vignettes.py $(filter-out %/example.py %/r_comparison.Rmd,$(wildcard vignettes/*.py vignettes/*.Rmd))
+	PATH="$(CURDIR)/build/peers/R-4.4/bin:$$PATH" $(BIN)/python tools/render_vignettes.py vignettes/r_comparison.Rmd
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py

@@ -3,20 +3,23 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import stormtail as st
 from networks import MARGINS, quietly
 from stormtail.cli import main
-from stormtail.r import crosscheck
+from stormtail.r import crosscheck, maxstable, session
 
 IDS = ["007", "Münster 東", 'l\'"Isle"', "`q()`", "NA"]
 PLACES = pd.DataFrame(
-    {"x": [0.0, 1, 2, 3, 4], "y": 1.0, "name": ["a", None] * 2 + ["é"]}, index=IDS
+    {"x": [0.0, 1, 2, 3, 4], "y": 1.0, "name": ["a", np.nan] * 2 + ["é"]}, index=IDS
 )
 
 
@@ -148,9 +151,12 @@ def test_a_fit_from_rscript_equals_pythons(r_variables, dwd_files, autumn_fit, t
 
 def test_crosscheck_agrees_on_the_real_data(r, dwd_files, capsys):
     assert main(["crosscheck", *map(str, dwd_files), "--months=9-11", "--json"]) == 0
-    table = pd.DataFrame(json.loads(capsys.readouterr().out))
+    printed = capsys.readouterr()
+    table = pd.DataFrame(json.loads(printed.out))
     assert (table["difference"].abs() <= table["tolerance"]).all()
-    assert table["reference"].nunique() == 8
+    for package in crosscheck.PACKAGES:
+        used = table["reference"].str.startswith(package).any()
+        assert used == r["requireNamespace"](package, quietly=True)[0] != (package in printed.err)
 
 
 def test_crosscheck_notices_a_wrong_number(r, files, monkeypatch, capsys):
@@ -194,3 +200,47 @@ def test_without_r_the_rest_works_and_to_r_says_how_to_get_it(hide, gauges, tmp_
     message = done.stderr.splitlines()[-1]
     assert "`r` extra" in message
     assert ("Install R" in message) == ("PATH" in hide or shutil.which("R") is None)
+
+
+@pytest.mark.parametrize(
+    ("version", "rpy2", "extra"),
+    [((4, 6, 0), "3.6.6", "r-recent"), ((4, 4, 3), "3.6.10", "r"), ((4, 2, 2), "3.6.7", "r")],
+)
+def test_an_rpy2_that_does_not_suit_r_names_the_extra_that_does(version, rpy2, extra):
+    with pytest.raises(st.InputError, match=f"`{extra}` extra"):
+        session.require_matching(version, rpy2)
+    session.require_matching((4, 5, 1), rpy2)
+
+
+def test_the_released_r_package_is_still_answered(r, fit, tmp_path):
+    fit.save(tmp_path / "fit.rds")
+    request, reply = str(tmp_path / "request.rds"), str(tmp_path / "reply.rds")
+    r("""function(fit, path) saveRDS(list(operation = "compare", arguments = list(
+        fits = list(a = readRDS(fit), b = readRDS(fit)), named = TRUE
+    )), path, version = 2)""")(str(tmp_path / "fit.rds"), request)
+    subprocess.run([sys.executable, "-P", "-m", "stormtail.bridge", request, reply], check=True)
+    table = r["readRDS"](reply).rx2("value")
+    assert (list(table.rx2("model")), table.rx2("clic")[0]) == (["a", "b"], fit.clic)
+
+
+def test_python_ends_when_rscript_does(r_variables):
+    code = (
+        "stormtail::stormtail_setup(); cat(stormtail:::lines_of(stormtail:::running_server(), "
+        "'pid'))"
+    )
+    pid, deadline = int(rscript(code, **r_variables)), time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
+def test_a_winter_is_one_block_and_a_patchy_block_is_missing():
+    times = pd.date_range("2000-12-01", "2007-02-28", freq="D")
+    times = times[times.month.isin([12, 1, 2])]
+    values = pd.DataFrame(np.random.default_rng(0).random((len(times), 5)), times, IDS)
+    values.iloc[:30, 0] = np.nan
+    expected = values.groupby((times + pd.Timedelta(days=31)).year).max().to_numpy(copy=True)
+    expected[0, 0] = np.nan
+    maxima = maxstable.observed_maxima(st.Gauges(values, PLACES), "year")
+    np.testing.assert_array_equal(maxima, expected)

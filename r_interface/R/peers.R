@@ -86,29 +86,36 @@ stormtail_maxstab <- function(maxima, model = "brown", ...) {
   require_text(model, "model", "one of fitmaxstab's models, such as \"brown\" or \"tpowexp\"")
   data <- maxima$data
   coord <- maxima$coord
-  # From its own starts, fitmaxstab may report success at a range near 0.
-  reaches <- stats::median(stats::dist(coord)) * c(0.1, 1)
-  fits <- lapply(reaches, function(reach) {
+  given <- list(...)
+  fit_from <- function(reach) {
     start <- maxstab_start(model, reach)
-    held <- list(...)
-    if (!is.null(start$nugget) && is.null(held$nugget)) held$nugget <- 0
-    start <- start[setdiff(names(start), names(held))]
-    options <- list(start = start, control = list(maxit = 2000, parscale = unlist(start) + 0.1))
-    options[names(held)] <- held
-    given <- list(quote(data), quote(coord), model)
-    do.call(SpatialExtremes::fitmaxstab, c(given, options))
-  })
-  fits[[which.min(vapply(fits, `[[`, 0, "deviance"))]]
+    free <- start[setdiff(names(start), names(given))]
+    scales <- vapply(free, function(value) if (value == 0) reach^2 else value, 0)
+    options <- list(start = free, control = list(maxit = 2000, parscale = scales))
+    if (!model %in% c("brown", "gauss")) options$nugget <- 0
+    options[names(given)] <- given
+    doubts <- list()
+    fit <- withCallingHandlers(
+      do.call(SpatialExtremes::fitmaxstab, c(list(quote(data), quote(coord), model), options)),
+      warning = function(doubt) {
+        doubts <<- c(doubts, list(doubt))
+        invokeRestart("muffleWarning")
+      }
+    )
+    list(fit = fit, doubts = doubts)
+  }
+  # From its own starts, fitmaxstab may report success at a range near 0.
+  tries <- lapply(stats::median(stats::dist(coord)) * c(0.2, 1), fit_from)
+  best <- tries[[which.min(vapply(tries, function(each) each$fit$deviance, 0))]]
+  for (doubt in best$doubts) warning(doubt)
+  best$fit
 }
 
 maxstab_start <- function(model, reach) {
   families <- c("whitmat", "cauchy", "powexp", "bessel")
-  if (model == "brown") return(list(range = reach, smooth = 1))
   if (model == "gauss") return(list(cov11 = reach^2, cov12 = 0, cov22 = reach^2))
-  if (model %in% families) return(list(nugget = 0, range = reach, smooth = 1))
-  if (model %in% paste0("t", families)) {
-    return(list(nugget = 0, range = 5 * reach, smooth = 1, DoF = 3))
-  }
+  if (model %in% c("brown", families)) return(list(range = reach, smooth = 1))
+  if (model %in% paste0("t", families)) return(list(range = 5 * reach, smooth = 1, DoF = 3))
   choices <- toString(c("brown", "gauss", families, paste0("t", families)))
   fail(paste0("`model` must be one of ", choices, ". For others, call fitmaxstab() itself."))
 }

@@ -16,6 +16,9 @@
 \description{
   None of these needs Python. \code{AIC} and \code{BIC} stop with an error, since they do not hold
   for a pairwise likelihood; \code{clic} takes their place, and lower is better.
+
+  \code{SpatialExtremes::TIC} accepts a fit, but its number cannot be compared with a max-stable
+  fit's; use \code{\link{stormtail_compare_maxstab}}.
 }
 \usage{
 clic(fit, star = FALSE)

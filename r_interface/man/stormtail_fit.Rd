@@ -4,7 +4,8 @@
 \title{Fit a Space-Time Model to a Gauge Network}
 \description{
   Fits a generalized Pareto tail to each gauge, and then a dependence model by censored pairwise
-  likelihood. \code{stormtail_margins} does the first step alone.
+  likelihood. \code{stormtail_margins} does the first step alone; without a \code{formula} it needs no
+  stations, and takes one gauge's vector too.
 }
 \usage{
 stormtail_fit(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
@@ -16,12 +17,12 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
                   formula = NULL)
 }
 \arguments{
-  \item{rain}{A matrix or data frame with a column for each gauge, a long data frame, or the names
-    of files or of a folder. Times come
-    from \code{times}, a column named \code{time}, the first \code{POSIXct} or \code{Date} column,
+  \item{rain}{A matrix or data frame with a column for each gauge, a long data frame, an xts,
+    zoo or timeSeries record, or the names of files or of a folder. Times come from \code{times},
+    the record's own index, a column named \code{time}, the first \code{POSIXct} or \code{Date} column,
     or the row names; with none of these, rows are consecutive steps.}
   \item{stations}{A matrix or data frame with columns \code{lon} and \code{lat}, or \code{x} and
-    \code{y}; or the name of a file. Ids come from a column \code{station} or the row names. If
+    \code{y}; sf points; or the name of a file. Ids come from a column \code{station} or the row names. If
     either table has no ids, gauges are matched by position.}
   \item{model}{\code{"gamma"}, \code{"gamma-static"}, \code{"gamma-nested"},
     \code{"gamma-varying"}, \code{"gaussian-separable"},
@@ -30,7 +31,7 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
   \item{...}{Which data to use: \code{months} (such as \code{9:11}, in the times' own zone),
     \code{years}, \code{leave_out} (ids of gauges), \code{times} (one for each row) and \code{step}
     (such as \code{"1h"}; by default the commonest spacing). Also the options for reading in
-    \code{\link{stormtail_check}}.}
+    \code{\link{stormtail_check}}. Any other name is an option of Python's function.}
   \item{quantile}{Each gauge's threshold, as a quantile of all its values; 0.99 by default.}
   \item{threshold}{The thresholds themselves: one number, or one for each gauge.}
   \item{margins}{The result of \code{stormtail_margins}, or a list or data frame with known
@@ -55,7 +56,9 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
     for a parameter that is fixed or undetermined.}
   \item{deviance}{Minus twice the pairwise log-likelihood.}
   \item{ihessian, var.score}{The inverse Hessian of the negative log-likelihood, and the variance of
-    its score. \code{deviance + 2 * sum(diag(var.score \%*\% ihessian))} is twice the CLIC.}
+    its score. \code{deviance + 2 * sum(diag(var.score \%*\% ihessian))} is twice the CLIC.
+    It cannot be compared with the TIC of a max-stable fit, although \code{SpatialExtremes::TIC}
+    will rank the two; see \code{\link{stormtail_compare_maxstab}}.}
   \item{converged, warnings}{Whether an optimum was reached, and every doubt about it.}
   \item{undetermined, at.limit}{The names of parameters that the data cannot determine, and of
     those that ended at a limit.}

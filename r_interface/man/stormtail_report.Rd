@@ -5,7 +5,8 @@
 \title{Judge Fits}
 \description{
   \code{stormtail_report} writes one self-contained HTML page of findings and figures.
-  \code{stormtail_diagnose} gives the table behind any of those figures.
+  \code{stormtail_diagnose} gives the table behind any of those figures, which
+  \code{\link[=stormtail_plot]{plot}} draws.
   \code{stormtail_cross_validate} scores models on years that they have not seen.
 }
 \usage{
@@ -28,7 +29,8 @@ stormtail_cross_validate(rain, stations = NULL, models = NULL, ..., folds = 2,
   \item{what}{\code{"mean_excess"}, \code{"stability"}, \code{"missing"}, \code{"chi_curves"} or
     \code{"leave_gauges_out"}; or, with \code{fits}, \code{"qq"}, \code{"directional"},
     \code{"level_check"} or \code{"neighbour_check"}.}
-  \item{options}{Further arguments of the Python function of that name, such as \code{quantiles}.}
+  \item{options}{Further arguments of the Python function of that name, such as \code{quantiles}.
+    They may be given among the \code{...} too.}
   \item{models}{Names of models; by default the paper's five and \code{"gamma-nested"}.}
   \item{folds}{Every \code{folds}-th year is held out in turn.}
   \item{seed}{Makes the result repeatable.}

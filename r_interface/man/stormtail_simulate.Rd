@@ -30,7 +30,8 @@ stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = N
 }
 \value{
   A data frame with a column \code{time} and one for each gauge; a list of them if \code{nsim} is
-  above 1. A fit's records have their points in the attribute \code{stations}.
+  above 1. A fit's records have their points in the attribute \code{stations}, and the result
+  has the attribute \code{seed} that \code{\link[stats]{simulate}} describes.
 }
 \examples{
 if (stormtail_available()) {

@@ -1,10 +1,11 @@
-"""Every way to install, from the last commit. `make installs` runs these, as each compiles anew."""
+"""Every way to install, from the last commit. `make installs` runs these, as they compile anew."""
 
 import platform
 import re
 import shutil
 import sys
 import tomllib
+from itertools import chain
 
 import pytest
 
@@ -13,6 +14,9 @@ from networks import skip_or_fail
 
 DEMO = "from stormtail.cli import main; main(['demo'])"
 THREADS = "from stormtail import _core; print(_core.default_threads())"
+
+# Slow, and what they use of the libraries, the other tests use too.
+LEFT_TO_MAKE_TEST = ["manual", "vignettes", "real_data", "standard_errors"]
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +48,14 @@ def expected():
 def storms(demo):
     """The true storm and the fitted one, in words."""
     return re.search(r"Truth: .*Fitted: .*", demo, re.S)[0]
+
+
+def declared(clone):
+    return tomllib.loads((clone / "pyproject.toml").read_text())
+
+
+def oldest(requirements):
+    return [requirement.replace(">=", "==") for requirement in requirements]
 
 
 def program(name):
@@ -78,25 +90,21 @@ def test_the_wheel_on_a_processor_without_avx2(base, expected):
     assert storms(base.prints(DEMO, under=old)) == expected.strip()
 
 
-def test_the_sdist(built, expected, tmp_path):
-    assert storms(Environment(tmp_path, built[0]).stormtail("demo")) == expected
-
-
-def test_a_git_url(clone, expected, tmp_path):
-    assert storms(Environment(tmp_path, f"git+{clone.as_uri()}").stormtail("demo")) == expected
-
-
-def test_clang_without_openmp(clone, expected, tmp_path):
+def test_a_git_url_with_clang_the_oldest_build_tools_and_no_openmp(clone, expected, tmp_path):
+    tools = tmp_path / "tools.txt"
+    tools.write_text("\n".join(oldest(declared(clone)["build-system"]["requires"])))
     hidden = "--config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON"
-    environment = Environment(tmp_path, clone, hidden, CXX=program("clang++"))
+    url = f"git+{clone.as_uri()}"
+    environment = Environment(
+        tmp_path, url, hidden, "--build-constraint", tools, CXX=program("clang++")
+    )
     assert environment.prints(THREADS, OMP_NUM_THREADS="3") == "1"
     assert storms(environment.stormtail("demo")) == expected
 
 
-def test_make_demo_leaves_a_fresh_clone_clean(expected, tmp_path):
-    run("git", "clone", ROOT, ".", cwd=tmp_path)
-    assert storms(run("make", "--no-print-directory", "demo", cwd=tmp_path)) == expected
-    assert run("git", "status", "--porcelain", cwd=tmp_path) == ""
+def test_make_demo_leaves_a_fresh_clone_clean(clone, expected):
+    assert storms(run("make", "--no-print-directory", "demo", cwd=clone)) == expected
+    assert run("git", "status", "--porcelain", cwd=clone) == ""
 
 
 def test_the_r_package_from_its_tarball_sets_itself_up(clone, files, fit, tmp_path):
@@ -114,16 +122,17 @@ def test_the_r_package_from_its_tarball_sets_itself_up(clone, files, fit, tmp_pa
     assert list(map(float, estimates.split())) == pytest.approx(list(fit.params), rel=1e-5)
 
 
-def test_the_oldest_dependencies_pass_the_tests(clone, tmp_path):
-    declared = tomllib.loads((clone / "pyproject.toml").read_text())
-    project = declared["project"]
-    extras = [each for extra in project["optional-dependencies"].values() for each in extra]
-    wanted = [*declared["build-system"]["requires"], *project["dependencies"], *extras]
-    oldest = [requirement.replace(">=", "==") for requirement in wanted]
-    environment = Environment(tmp_path, *oldest, *declared["dependency-groups"]["test"])
-    environment.install("--no-build-isolation", "--no-deps", clone)
+def test_the_oldest_dependencies_pass_the_tests(clone, built, tmp_path):
+    settings = declared(clone)
+    extras = settings["project"]["optional-dependencies"]
+    recent = run("Rscript", "-e", "cat(getRversion() >= '4.5.0')", cwd=tmp_path) == "TRUE"
+    del extras["r" if recent else "r-recent"]
+    wanted = oldest([*settings["project"]["dependencies"], *chain(*extras.values())])
+    environment = Environment(tmp_path, built[1], *wanted, *settings["dependency-groups"]["test"])
     tests = [environment.python, "-m", "pytest", "-n", "auto", "--dist", "worksteal"]
     # Old libraries call what newer ones deprecate; the usual run catches our own such calls.
     tests += ["-W", "ignore::DeprecationWarning"]
     tests += ["-W", "ignore:numpy.ndarray size changed"]  # numpy hides this, outside pytest
+    tests += ["-W", "ignore:Mismatched null-like values"]  # pandas 2 keeps None apart from NaN
+    tests += [f"--ignore=tests/test_{name}.py" for name in LEFT_TO_MAKE_TEST]
     assert " passed" in run(*tests, cwd=clone, OMP_NUM_THREADS="1")

@@ -128,7 +128,7 @@ def _vector(sexp: Any, attributes: dict[str, Any]) -> pd.Series:
         raise InputError("R's integer64 is not supported. Convert it with as.numeric().")
     if "factor" in classes:
         levels = dict(enumerate(_texts(attributes, "levels"), start=1))
-        return pd.Series(numbers).map(levels).astype(str)
+        return pd.Series(numbers).map(levels).astype(str).mask(missing)
     if "difftime" in classes:
         unit = _SECONDS[(_texts(attributes, "units") or ["secs"])[0]]
         return pd.Series(pd.to_timedelta(numbers * unit, unit="s"))

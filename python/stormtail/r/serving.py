@@ -106,7 +106,7 @@ def _end_with(r_process: psutil.Process) -> None:
             time.sleep(_PATIENCE)
     os.kill(os.getpid(), signal.SIGINT)  # so that no file is left half written
     time.sleep(_PATIENCE)
-    os._exit(0)
+    os.kill(os.getpid(), signal.SIGKILL)
 
 
 class _Bars(io.StringIO):

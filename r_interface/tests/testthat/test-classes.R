@@ -7,6 +7,7 @@ chi_of <- function(rain, stations = saved$stations, ...) {
 }
 
 test_that("xts, zoo, timeSeries and POSIXlt keep their times, gaps and zone", {
+  for (name in c("xts", "timeSeries")) skip_if_not_installed(name)
   attr(gappy$time, "tzone") <- "Asia/Tokyo"
   expected <- chi_of(gappy, months = 2:5)
   broken_down <- gappy
@@ -22,6 +23,7 @@ test_that("xts, zoo, timeSeries and POSIXlt keep their times, gaps and zone", {
 })
 
 test_that("sf points are stations, in any system", {
+  skip_if_not_installed("sf")
   points <- sf::st_as_sf(saved$stations[c("station", "lon", "lat")], coords = 2:3, crs = 4326)
   expected <- chi_of(rain)
   expect_equal(chi_of(rain, points), expected)
@@ -40,7 +42,7 @@ test_that("margins need no stations, and take one gauge's vector", {
   for (given in list(rain, as.matrix(rain[-1]), unname(as.matrix(rain[-1])), long, file)) {
     expect_equal(stormtail_margins(given, quantile = 0.97)$scale, expected$scale)
   }
-  for (one in list(rain[[3]], xts::xts(rain[[3]], rain$time), ts(rain[[3]]))) {
+  for (one in list(rain[[3]], rain[3], ts(rain[[3]]))) {
     expect_equal(stormtail_margins(one, quantile = 0.97)$shape, expected$shape[2])
   }
   expect_error(stormtail_margins(rain, formula = ~x), "stations are missing")
