@@ -42,13 +42,18 @@ stormtail_fevd <- function(margins, station, values, steps_per_year = NULL) {
   result
 }
 
-one_margin <- function(margins, station, values) {
+margin_row <- function(margins, station) {
   if (inherits(margins, "stormtail_fit")) margins <- margins$margins
   if (!is.data.frame(margins)) fail("`margins` must be a fit, or come from stormtail_margins().")
   if (!is.atomic(station) || length(station) != 1) fail("`station` must be one gauge's id.")
   row <- margins[margins$station %in% station, ]
   if (NROW(row) != 1) fail(paste0("The margins have no gauge ", station, "."))
   if (is.null(row$exceedances)) fail("These margins are known, not estimated, so there is no fit.")
+  row
+}
+
+one_margin <- function(margins, station, values) {
+  row <- margin_row(margins, station)
   if (is.data.frame(values)) values <- as.matrix(values)
   if (!is.numeric(values) || NCOL(values) != 1) fail("`values` must be one gauge's numbers.")
   values <- as.numeric(stats::na.omit(as.numeric(values)))
@@ -134,7 +139,7 @@ stormtail_compare_maxstab <- function(fits, maxstabs, rain, stations = NULL, ...
 # For each fit, by label: a matrix of its extremal coefficients, gauge by gauge.
 extremal_coefficients <- function(maxstabs) {
   if (inherits(maxstabs, "maxstab")) maxstabs <- list(maxstabs)
-  if (!is.list(maxstabs) || !length(maxstabs) || !all(vapply(maxstabs, inherits, TRUE, "maxstab"))) {
+  if (!length(maxstabs) || !all(vapply(maxstabs, inherits, TRUE, "maxstab"))) {
     fail("`maxstabs` must be a fit from SpatialExtremes::fitmaxstab, or a list of them.")
   }
   labels <- vapply(maxstabs, `[[`, "", "model")

@@ -32,16 +32,11 @@ plot.stormtail_fit <- function(x, main = paste("The", x$model, "model"), ...) {
 # Python's plots, as an image on R's device or in a file.
 stormtail_plot <- function(what, x, ..., file = NULL, size = NULL) {
   require_text(what, "what", "the name of a plot, such as \"margin_map\"")
-  if (!is.null(size) && (!is.numeric(size) || length(size) != 2 || !isTRUE(all(size > 0)))) {
+  if (is.null(size)) size <- if (is.null(file)) graphics::par("fin") else c(7, 5)
+  if (!is.numeric(size) || !identical(unname(size > 0 & size < 100), c(TRUE, TRUE))) {
     fail("`size` must be a width and a height, in inches.")
   }
-  of_rain <- what %in% c("hours", "animation")
-  subject <- if (of_rain) data_arguments(x, ...) else list(subject = x, more = list(...))
-  if (what == "margin_map" && inherits(x, "stormtail_fit") && is.null(subject$more$stations)) {
-    subject$more$stations <- x$stations
-  }
-  if (is.null(size)) size <- if (is.null(file)) graphics::par("fin") else c(7, 5)
-  image <- call_python("draw", c(subject, list(what = what, inches = size, file = file)))
+  image <- call_python("draw", c(subject_of(what, x, ...), list(inches = size, file = file)))
   if (is.null(file)) {
     before <- graphics::par(mar = rep(0, 4))
     on.exit(graphics::par(before))
@@ -50,6 +45,15 @@ stormtail_plot <- function(what, x, ..., file = NULL, size = NULL) {
     graphics::rasterImage(image, 0, 0, size[1], size[2])
   }
   invisible(x)
+}
+
+subject_of <- function(what, x, ...) {
+  if (what %in% c("hours", "animation")) return(c(list(what = what), data_arguments(x, ...)))
+  more <- list(...)
+  if (what == "margin_map" && inherits(x, "stormtail_fit") && is.null(more$stations)) {
+    more$stations <- x$stations
+  }
+  list(what = what, subject = x, more = more)
 }
 
 plot.stormtail_table <- function(x, y, ...) {

@@ -12,14 +12,16 @@ test_that("xts, zoo, timeSeries and POSIXlt keep their times, gaps and zone", {
   expected <- chi_of(gappy, months = 2:5)
   broken_down <- gappy
   broken_down$time <- as.POSIXlt(gappy$time)
-  in_utc <- timeSeries::timeSeries(values, format(gappy$time, tz = "UTC"), zone = "GMT", FinCenter = "Tokyo")
+  utc <- format(gappy$time, tz = "UTC")
+  in_utc <- timeSeries::timeSeries(values, utc, zone = "GMT", FinCenter = "Tokyo")
   records <- list(xts::xts(values, gappy$time), zoo::zoo(values, gappy$time), broken_down, in_utc)
   for (record in records) expect_identical(chi_of(record, months = 2:5), expected)
   hours <- as.numeric(gappy$time) / 3600
   expect_identical(chi_of(zoo::zoo(values, hours)), chi_of(gappy))
   expect_false(identical(chi_of(values), chi_of(gappy)))
   days <- as.Date("1960-01-01") + hours - hours[1]
-  expect_identical(chi_of(xts::xts(values, days), years = 1961), chi_of(values, times = days, years = 1961))
+  expected <- chi_of(values, times = days, years = 1961)
+  expect_identical(chi_of(xts::xts(values, days), years = 1961), expected)
 })
 
 test_that("sf points are stations, in any system", {
@@ -37,8 +39,9 @@ test_that("sf points are stations, in any system", {
 test_that("margins need no stations, and take one gauge's vector", {
   expected <- stormtail_margins(rain, saved$stations, quantile = 0.97)
   file <- tempfile(fileext = ".csv")
-  utils::write.csv(transform(rain, time = format(time, "%F %R"), check.names = FALSE), file, row.names = FALSE)
-  long <- data.frame(time = rain$time, station = rep(names(rain)[-1], each = nrow(rain)), rain = unlist(rain[-1]))
+  utils::write.csv(cbind(time = format(rain$time, "%F %R"), rain[-1]), file, row.names = FALSE)
+  ids <- rep(names(rain)[-1], each = nrow(rain))
+  long <- data.frame(time = rain$time, station = ids, rain = unlist(rain[-1]))
   for (given in list(rain, as.matrix(rain[-1]), unname(as.matrix(rain[-1])), long, file)) {
     expect_equal(stormtail_margins(given, quantile = 0.97)$scale, expected$scale)
   }

@@ -14,7 +14,10 @@ test_that("extRemes' methods accept a margin", {
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   expect_silent(plot(ours))
-  limits <- extRemes::ci.fevd(ours, type = "parameter", which.par = 2, method = "proflik", xrange = c(-0.1, 0.5))
+  limits <- extRemes::ci.fevd(
+    ours,
+    type = "parameter", which.par = 2, method = "proflik", xrange = c(-0.1, 0.5)
+  )
   expect_true(limits[1] < fit$margins$shape[2] && fit$margins$shape[2] < limits[3])
   expect_error(stormtail_fevd(fit$margins, "002", values), "steps_per_year")
 })

@@ -29,14 +29,17 @@ test_that("update refits with changes, and predict reaches new points", {
 
 test_that("the study runs from R, with Python's options", {
   folder <- tempfile()
-  table <- stormtail_study(folder, coef(saved), saved$stations, n_replicates = 2, n_steps = 3000, max_lag = 3)
+  table <- stormtail_study(
+    folder, coef(saved), saved$stations,
+    n_replicates = 2, n_steps = 3000, max_lag = 3
+  )
   expect_equal(table$truth[1:6], unname(coef(saved)))
   expect_true(file.exists(file.path(folder, "boxplots.png")))
   expect_error(stormtail_study(folder, saved, n_step = 10), "no option n_step.*n_steps")
 })
 
 test_that("plots are drawn on R's device, or into a file", {
-  table <- stormtail_diagnose("chi_curves", rain, saved$stations, quantiles = 0.97, n_replicates = 0)
+  table <- stormtail_diagnose("chi_curves", rain, saved$stations, quantiles = 0.97)
   files <- tempfile(fileext = c(".pdf", ".svg", ".gif"))
   grDevices::pdf(files[1], compress = FALSE)
   plot(table, against = "lag")

@@ -8,7 +8,8 @@ expected <- small_call()
 # Once Python has begun the next call.
 when_busy <- function(command) {
   taken <- shQuote(file.path(running_server()$folder, "taken.rds"))
-  system(paste("(until [ -e", taken, "]; do sleep 0.05; done; sleep 0.3;", command, ")"), wait = FALSE)
+  waiting <- paste("until [ -e", taken, "]; do sleep 0.05; done; sleep 0.3;")
+  system(paste("(", waiting, command, ")"), wait = FALSE)
 }
 
 is_gone <- function(pid) {
