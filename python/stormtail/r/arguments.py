@@ -46,6 +46,13 @@ class Arguments:
     def __init__(self, values: RList) -> None:
         self.values = values
 
+    def with_reading_options(self) -> "Arguments":
+        """Of R's `...`, those for reading go with the rain, and the rest to the function."""
+        if "rain" in self.values and isinstance(more := self.values.get("more"), RList):
+            for name in more.keys() & {field.name for field in fields(Options)}:
+                self.values[name] = more.pop(name)
+        return self
+
     def one(self, name: str) -> Any:
         value = self.values.get(name)
         if value is None:
@@ -75,7 +82,8 @@ class Arguments:
             str(key): item if isinstance(item, pd.Series | dict) else pd.Series([item])
             for key, item in value.items()
         }
-        return {key: Arguments(RList(items)).one(key) for key in items}
+        vectors = {key: Arguments(RList(items)).many(key) for key in items}
+        return {key: each[0] if len(each) == 1 else each for key, each in vectors.items()}
 
     def inner(self, name: str) -> "Arguments":
         value = self.values.get(name)
@@ -131,7 +139,7 @@ class Arguments:
         has_names = isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex)
         if "Series" in kind and has_names:
             return value if len(value) > 1 else scalar(value)
-        if "Mapping" in kind and isinstance(value, RList):
+        if "Mapping" in kind and (has_names or isinstance(value, RList)):
             return self.named(name)
         if isinstance(value, RList) and _NESTED.search(kind):  # as seasons are
             return [Vector(map(number, Arguments(value).many(key))) for key in value]
@@ -158,8 +166,7 @@ class Arguments:
 
     def selection(self, log: Log, placeless: bool = False) -> Gauges:
         given = {field.name: self.values.get(field.name) for field in fields(Options)}
-        rest = Arguments(RList(given | {"columns": None}))
-        options = Options(**rest.all_for(Options, columns=self.named("columns")))
+        options = Options(**Arguments(RList(given)).all_for(Options))
         rain, stations = self.values.get("rain"), self.values.get("stations")
         if isinstance(stations, pd.Series):
             if stations.dtype.kind != "O" or len(stations) != 1 or stations.isna().any():

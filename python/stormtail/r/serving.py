@@ -59,7 +59,7 @@ def _result_of(path: Path) -> object:
         raise InputError(f"The Python side is too old for {name}. Run stormtail_setup().")
     if request.get("folder") is not None:
         os.chdir(scalar(request["folder"]))
-    return OPERATIONS[name](Arguments(request["arguments"]))
+    return OPERATIONS[name](Arguments(request["arguments"]).with_reading_options())
 
 
 def _condition(raised: Exception | str) -> dict[str, str]:
@@ -121,7 +121,8 @@ class _Bars(io.StringIO):
 
     def write(self, text: str) -> int:
         if "%|" in text:
-            self._path.write_text(text.strip() + "\n", encoding="utf-8")
+            bar = re.sub(r"(%\|#*)\d", r"\1 ", text.strip())  # tqdm writes a part of a # as a digit
+            self._path.write_text(bar + "\n", encoding="utf-8")
         elif text.replace("\x1b[A", "").strip():
             print(text, file=self._log, flush=True)
         return len(text)
