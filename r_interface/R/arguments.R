@@ -9,7 +9,7 @@ data_arguments <- function(rain, stations = NULL, times = NULL, months = NULL, y
                            leave_out = NULL, step = NULL, sum_to = NULL, times_mark = NULL,
                            timezone = NULL, date_order = NULL, decimal = NULL, encoding = NULL,
                            missing = NULL, columns = NULL, crs = NULL, ...) {
-  if (inherits(rain, "stormtail_fit")) fail("Give the rain here: a fit does not hold its data.")
+  if (inherits(rain, fitted_classes)) fail("Give the rain here: a fit does not hold its data.")
   if (inherits(crs, "crs")) crs <- crs$wkt
   list(
     rain = rain, stations = stations, times = times, months = months, years = years,
@@ -21,12 +21,12 @@ data_arguments <- function(rain, stations = NULL, times = NULL, months = NULL, y
 
 # A table of rain with no stations is taken to be at the fit's own.
 fit_and_data <- function(fit, rain, stations, ...) {
-  require_fit(fit)
+  require_fit(fit, or_generator = TRUE)
   if (is.null(stations) && length(dim(rain)) == 2) stations <- fit$stations
   c(list(fit = fit), data_arguments(rain, stations, ...))
 }
 
-as_fits <- function(fits) if (inherits(fits, "stormtail_fit")) list(fits) else fits
+as_fits <- function(fits) if (inherits(fits, fitted_classes)) list(fits) else fits
 
 # Seeds for Python come from R's own stream, so that set.seed() governs them. A `seed` that is
 # given leaves that stream as it was.
@@ -45,8 +45,13 @@ random_state <- function() {
   get(".Random.seed", globalenv())
 }
 
-require_fit <- function(fit) {
-  if (!inherits(fit, "stormtail_fit")) fail("Expected a fit from stormtail_fit().")
+fitted_classes <- c("stormtail_fit", "stormtail_generator")
+
+require_fit <- function(fit, or_generator = FALSE) {
+  if (!inherits(fit, fitted_classes)) fail("Expected a fit from stormtail_fit().")
+  if (!or_generator && !inherits(fit, "stormtail_fit")) {
+    fail("This needs one season's fit, such as generator$fits[[1]].")
+  }
 }
 
 # `holds` is evaluated only for a single number.

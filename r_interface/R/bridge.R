@@ -77,8 +77,8 @@ report_end <- function(server) {
 # Python never runs R's code, so it would take a function or the like for an argument left out.
 sendable <- function(value, name = NULL) {
   if (inherits(value, "formula")) return(deparse1(value[[length(value)]]))
-  if (inherits(value, "stormtail_fit")) {
-    return(structure(value[c("record", "estimate")], class = "stormtail_fit"))
+  if (inherits(value, fitted_classes)) {
+    return(structure(value[names(value) %in% c("record", "estimate")], class = class(value)))
   }
   if (is.list(value) && is.null(oldClass(value))) {
     labels <- if (is.null(names(value))) rep(toString(name), length(value)) else names(value)

@@ -31,7 +31,7 @@ stormtail_report <- function(rain, stations = NULL, path = "report.html", ..., f
 }
 
 stormtail_cross_validate <- function(rain, stations = NULL, models = NULL, ..., folds = 2,
-                                     quantile = NULL, max_distance = NULL, max_lag = 10,
+                                     quantile = NULL, max_distance = NULL, max_lag = NULL,
                                      covariates = NULL, seed = NULL, threads = NULL) {
   call_python("cross_validate", c(data_arguments(rain, stations, ...), list(
     models = models, folds = folds, quantile = quantile, max_distance = max_distance,

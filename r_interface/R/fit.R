@@ -1,7 +1,7 @@
 # Fitting, and the work that follows a fit.
 
 stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
-                          threshold = NULL, margins = NULL, max_distance = NULL, max_lag = 10,
+                          threshold = NULL, margins = NULL, max_distance = NULL, max_lag = NULL,
                           weights = NULL, fixed = NULL, start = NULL, block_length = NULL,
                           formula = NULL, covariates = NULL, threads = NULL) {
   if (!is.character(model) || length(model) != 1) {
@@ -15,8 +15,7 @@ stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile 
   ))
   if (!is.null(weights)) {
     if (!is.function(weights)) fail("weights must be a function of distance and lag.")
-    require_number(max_lag, "max_lag", "a whole number, 0 or more", max_lag >= 0)
-    distances <- call_python("distances", arguments)
+    pairs <- suppressWarnings(call_python("weighed_pairs", arguments))  # the fit warns again
     weight <- function(distance, lag) {
       value <- weights(distance, lag)
       if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
@@ -24,8 +23,8 @@ stormtail_fit <- function(rain, stations = NULL, model = "gamma", ..., quantile 
       }
       as.numeric(value)
     }
-    table <- outer(distances, 0:max_lag, Vectorize(weight))
-    arguments$weights <- list(distances = distances, table = table)
+    table <- outer(pairs$distances, 0:pairs$max_lag, Vectorize(weight))
+    arguments$weights <- list(distances = pairs$distances, table = table)
   }
   fit <- call_python("fit", arguments)
   call <- match.call()
@@ -68,6 +67,7 @@ stormtail_compare <- function(...) {
 
 stormtail_score <- function(fit, rain, stations = NULL, ..., margins = NULL, threads = NULL) {
   options <- list(margins = margins, threads = threads)
+  require_fit(fit)
   call_python("score", c(fit_and_data(fit, rain, stations, ...), options))
 }
 
@@ -77,12 +77,13 @@ stormtail_bootstrap <- function(fit, rain, stations = NULL, ..., n_replicates = 
     n_replicates = n_replicates, mean_block = mean_block, seed = python_seeds(1, seed),
     threads = threads
   )
+  require_fit(fit)
   call_python("bootstrap", c(fit_and_data(fit, rain, stations, ...), options))
 }
 
 stormtail_load <- function(path) call_python("load", list(path = path))
 
 stormtail_save <- function(fit, path) {
-  require_fit(fit)
+  require_fit(fit, or_generator = TRUE)
   invisible(call_python("save", list(fit = fit, path = path)))
 }

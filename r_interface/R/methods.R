@@ -17,8 +17,10 @@ confint.stormtail_fit <- function(object, parm = names(coef(object)), level = 0.
   limits <- object$estimate + reach
   logged <- object$positive
   limits[logged, ] <- (object$estimate * exp(reach / object$estimate))[logged, ]
-  shares <- object$units == "share"
-  limits[shares, ] <- pmin(limits[shares, ], 1)
+  bounds <- object$bounds
+  # A fit saved by version 0.1.0 has none.
+  if (is.null(bounds)) bounds <- cbind(-Inf, ifelse(object$units == "share", 1, Inf))
+  limits[] <- pmin(pmax(limits, bounds[, 1]), bounds[, 2])
   colnames(limits) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
 }

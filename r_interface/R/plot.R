@@ -1,32 +1,55 @@
-# The fitted ellipse over the map of gauges.
+# The fitted ellipses over the map of gauges, and Python's plots.
 
 plot.stormtail_fit <- function(x, main = paste("The", x$model, "model"), ...) {
-  p <- as.list(x$estimate)
   sites <- complex(real = x$stations$x, imaginary = x$stations$y)
-  turn <- seq(0, 2 * pi, length.out = 181)
-  ellipse <- complex(real = p[[1]] * cos(turn), imaginary = p[[2]] * sin(turn)) * exp(1i * p$angle)
-  # A storm is shown over its whole life, and a field that lasts for ever over the longest lag.
-  span <- if (is.null(p$duration)) x$max.lag * x$step else p$duration
-  track <- if (is.null(p$velocity_x)) 0 else (p$velocity_x + 1i * p$velocity_y) * span
-  ends <- mean(sites) + c(-0.5, 0.5) * track
-  everything <- c(sites, outer(ellipse, ends, "+"))
+  angles <- intersect(which(x$units == "rad"), grep("2$", names(x$estimate)) + 1)
+  storms <- lapply(angles, storm_at, x, mean(sites))
+  everything <- c(sites, unlist(lapply(storms, function(s) outer(s$ellipse, s$ends, "+"))))
   unit <- x$units[[1]]
   defaults <- list(asp = 1, xlab = paste0("x (", unit, ")"), ylab = paste0("y (", unit, ")"))
   given <- list(Re(everything), Im(everything), type = "n", main = main, ...)
   do.call(graphics::plot, c(given, defaults[setdiff(names(defaults), names(given))]))
-  blue <- "#0072B2"
-  graphics::polygon(mean(sites) + ellipse, col = grDevices::adjustcolor(blue, 0.15), border = blue)
+  colours <- rep_len(c("#0072B2", "#009E73"), length(storms))
+  spans <- unlist(Map(draw_storm, storms, colours))
   graphics::points(sites, pch = 20, cex = 0.7)
-  if (track != 0) {
-    for (end in ends) graphics::lines(end + ellipse, lty = 2, col = blue)
-    graphics::arrows(
-      Re(ends[1]), Im(ends[1]), Re(ends[2]), Im(ends[2]),
-      length = 0.1, lwd = 2, col = "#D55E00"
-    )
-    note <- paste("Dashed: at each end of its track in", signif(span, 3), x$time.unit)
+  if (length(spans)) {
+    times <- paste(signif(spans, 3), collapse = " or ")
+    note <- paste("Dashed: at each end of its track in", times, x$time.unit)
     graphics::mtext(note, side = 3, line = 0.3, cex = 0.9)
   }
+  kinds <- vapply(storms, `[[`, "", "kind")
+  if (all(nzchar(kinds))) graphics::legend("topleft", kinds, col = colours, lty = 1, bty = "n")
   invisible(x)
+}
+
+# An ellipse's two axes come just before its angle, and its other parameters share a prefix with it.
+storm_at <- function(angle, fit, centre) {
+  p <- fit$estimate
+  prefix <- sub("angle$", "", names(p)[angle])
+  own <- function(...) unname(p[intersect(paste0(prefix, c(...)), names(p))])
+  turn <- seq(0, 2 * pi, length.out = 181)
+  ellipse <- complex(real = p[[angle - 2]] * cos(turn), imaginary = p[[angle - 1]] * sin(turn))
+  # A storm is shown over its whole life, and a field that lasts for ever over the longest lag.
+  span <- c(own("duration", "lifetime"), fit$max.lag * fit$step)[1]
+  track <- sum(own("velocity_x"), 1i * own("velocity_y")) * span
+  list(
+    kind = sub("_$", "", prefix), ellipse = ellipse * exp(1i * p[[angle]]), span = span,
+    ends = centre + c(-0.5, 0.5) * track
+  )
+}
+
+# Gives the time that the track takes, if the storm moves.
+draw_storm <- function(storm, colour) {
+  ends <- storm$ends
+  fill <- grDevices::adjustcolor(colour, 0.15)
+  graphics::polygon(mean(ends) + storm$ellipse, col = fill, border = colour)
+  if (ends[1] == ends[2]) return(NULL)
+  for (end in ends) graphics::lines(end + storm$ellipse, lty = 2, col = colour)
+  graphics::arrows(
+    Re(ends[1]), Im(ends[1]), Re(ends[2]), Im(ends[2]),
+    length = 0.1, lwd = 2, col = "#D55E00"
+  )
+  storm$span
 }
 
 # Python's plots, as an image on R's device or in a file.

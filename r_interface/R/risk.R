@@ -21,7 +21,7 @@ stormtail_risk <- function(fit, events, years = 1000, rain = NULL, stations = NU
 
 stormtail_storms <- function(fit, years = 100, gap = NULL, steps_per_year = NULL, seed = NULL,
                              threads = NULL) {
-  require_fit(fit)
+  require_fit(fit, or_generator = TRUE)
   call_python("storms", list(
     fit = fit, years = years, gap = gap, steps_per_year = steps_per_year,
     seed = python_seeds(1, seed), threads = threads

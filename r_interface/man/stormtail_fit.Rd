@@ -9,7 +9,7 @@
 }
 \usage{
 stormtail_fit(rain, stations = NULL, model = "gamma", ..., quantile = NULL,
-              threshold = NULL, margins = NULL, max_distance = NULL, max_lag = 10,
+              threshold = NULL, margins = NULL, max_distance = NULL, max_lag = NULL,
               weights = NULL, fixed = NULL, start = NULL, block_length = NULL,
               formula = NULL, covariates = NULL, threads = NULL)
 
@@ -25,20 +25,24 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
     \code{y}; sf points; or the name of a file. Ids come from a column \code{station} or the row names. If
     either table has no ids, gauges are matched by position.}
   \item{model}{\code{"gamma"}, \code{"gamma-static"}, \code{"gamma-nested"},
-    \code{"gamma-varying"}, \code{"gaussian-separable"},
+    \code{"gamma-varying"}, \code{"fronts-showers"} (which describes all rain, not its extremes
+    alone), \code{"gaussian-separable"},
     \code{"gaussian-frozen"} or \code{"gaussian-spherical"}; or the paper's labels, G1, G2, C1, C2
     and C3.}
   \item{...}{Which data to use: \code{months} (such as \code{9:11}, in the times' own zone),
     \code{years}, \code{leave_out} (ids of gauges), \code{times} (one for each row) and \code{step}
     (such as \code{"1h"}; by default the commonest spacing). Also the options for reading in
-    \code{\link{stormtail_check}}. Any other name is an option of Python's function.}
+    \code{\link{stormtail_check}}. Any other name is an option of Python's function, such as
+    \code{method = "levels"} for the level likelihood, or \code{whole_range = TRUE} for margins of
+    all rain, which need stations.}
   \item{quantile}{Each gauge's threshold, as a quantile of all its values; 0.99 by default.}
   \item{threshold}{The thresholds themselves: one number, or one for each gauge.}
   \item{margins}{The result of \code{stormtail_margins}, or a list or data frame with known
     \code{threshold}, \code{rate}, \code{scale} and \code{shape}.}
   \item{max_distance}{The longest pair, in km for longitude and latitude. The default keeps 60\% of
     the pairs of gauges, but about 50 neighbours a gauge at most.}
-  \item{max_lag}{The longest lag, in steps.}
+  \item{max_lag}{The longest lag, in steps: by default 10, or about 64 hours for
+    \code{"fronts-showers"}.}
   \item{weights}{A function of distance and lag that weighs the pairs within those cut-offs.}
   \item{fixed, start}{Named values: parameters to hold, and a further starting point.}
   \item{block_length}{For the standard errors, in steps or as a time such as \code{"30D"}.}

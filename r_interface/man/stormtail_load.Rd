@@ -13,9 +13,9 @@ stormtail_save(fit, path)
 }
 \arguments{
   \item{path}{A name that ends in \file{.json} or \file{.rds}.}
-  \item{fit}{A fit.}
+  \item{fit}{A fit, or a generator, which goes to \file{.json} alone.}
 }
-\value{\code{stormtail_load} gives the fit.}
+\value{\code{stormtail_load} gives the fit or generator.}
 \examples{
 \donttest{
 if (stormtail_available()) {

@@ -17,7 +17,7 @@ stormtail_diagnose(what, rain, stations = NULL, ..., fits = NULL, options = list
                    seed = NULL)
 
 stormtail_cross_validate(rain, stations = NULL, models = NULL, ..., folds = 2,
-                         quantile = NULL, max_distance = NULL, max_lag = 10,
+                         quantile = NULL, max_distance = NULL, max_lag = NULL,
                          covariates = NULL, seed = NULL, threads = NULL)
 }
 \arguments{
@@ -28,9 +28,11 @@ stormtail_cross_validate(rain, stations = NULL, models = NULL, ..., folds = 2,
   \item{n_replicates}{The number of bootstrap samples and of simulations.}
   \item{what}{\code{"mean_excess"}, \code{"stability"}, \code{"missing"}, \code{"chi_curves"} or
     \code{"leave_gauges_out"}; or, with \code{fits}, \code{"qq"}, \code{"directional"},
-    \code{"level_check"} or \code{"neighbour_check"}.}
+    \code{"level_check"}, \code{"neighbour_check"} or \code{"scorecard"}. The scorecard takes one fit
+    of all rain, a generator, or a table of simulated rain, and its attribute \code{error} sums it
+    up.}
   \item{options}{Further arguments of the Python function of that name, such as \code{quantiles}.
-    They may be given among the \code{...} too.}
+    They may be given among the \code{...} too, but for the scorecard's \code{years} to simulate.}
   \item{models}{Names of models; by default the paper's five and \code{"gamma-nested"}.}
   \item{folds}{Every \code{folds}-th year is held out in turn.}
   \item{seed}{Makes the result repeatable.}

@@ -3,8 +3,8 @@
 \alias{simulate.stormtail_fit}
 \title{Simulate a Record}
 \description{
-  Simulates from a fit, or from given parameters. The model says nothing about values below the
-  threshold: each is reported at its threshold.
+  Simulates from a fit, or from given parameters. A model of extremes says nothing about values below the
+  threshold: each is reported at its threshold. \code{"fronts-showers"} gives all rain.
 }
 \usage{
 \method{simulate}{stormtail_fit}(object, nsim = 1, seed = NULL, n_steps = NULL, years = NULL,
@@ -20,7 +20,7 @@ stormtail_simulate(params, stations, n_steps, margins, model = "gamma", step = N
   \item{n_steps}{The length of a record; by default, that of the fit.}
   \item{years}{In place of \code{n_steps}, years of the season that was fitted.}
   \item{grid}{The numbers of points east and north on a grid over the network. A grid, like new
-    \code{stations}, needs a fit with a \code{formula}.}
+    \code{stations}, needs a fit with a \code{formula}, or with whole-range margins.}
   \item{params}{Named values for all the model's parameters.}
   \item{stations, margins, model}{As in \code{\link{stormtail_fit}}.}
   \item{step}{The time between rows: a number (1 by default), or a time such as \code{"1h"}, which

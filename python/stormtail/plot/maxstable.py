@@ -13,20 +13,15 @@ from stormtail.plot.style import GREY, axes, line_style, literal, require_column
 def compare_maxstab(table: pd.DataFrame, *, ax: Any = None) -> Any:
     """Each model and the data against distance: chi at each level, then the extremal coefficient.
 
-    Parameters
-    ----------
-    table : DataFrame
-        From `stormtail.compare_maxstab`.
-    ax : array of Axes, optional
-        One for each quantile, and one more.
+    Args:
+        table: From `stormtail.compare_maxstab`.
+        ax: One for each quantile, and one more.
 
-    Returns
-    -------
-    The array of axes.
+    Returns:
+        The array of axes.
 
-    Examples
-    --------
-    >>> st.plot.compare_maxstab(st.compare_maxstab(held_out, fit, brown))
+    Example:
+        >>> st.plot.compare_maxstab(st.compare_maxstab(held_out, fit, brown))
     """
     require_columns(table, ["ground", "quantile", "modelled"], "`compare_maxstab`")
     panels = [rows for _, rows in table.groupby(["ground", "quantile"], dropna=False, sort=False)]

@@ -24,7 +24,7 @@ from stormtail.io.readers.r_tables import as_ids
 from stormtail.io.readers.reading import read, read_from_r, warn_of
 from stormtail.io.readers.tables import Table
 from stormtail.io.saved_fits import fit_from_r
-from stormtail.r.objects import margins_from_r, table_from_r
+from stormtail.r.objects import fitted_from_r, margins_from_r, table_from_r
 from stormtail.r.reading import RList, is_r_file, read_r_file, scalar
 
 Result = TypeVar("Result")
@@ -128,7 +128,7 @@ class Arguments:
             return table_from_r(value)
         if "DataFrame" in kind and not _MANY.search(kind):
             raise InputError(f"`{name}` must be a data frame; got {_described(value)}.")
-        number = (lambda item: item) if "float" in kind else _whole
+        number: Callable[[Any], Any] = (lambda item: item) if "float" in kind else _whole
         if not _MANY.search(kind):
             single = self.one(name)
             if "PathLike" in kind and not isinstance(single, str):
@@ -156,6 +156,13 @@ class Arguments:
 
     def fit(self) -> Fit:
         return fit_from_r(self.values.get("fit"), "`fit`")
+
+    def method(self, name: str) -> Any:
+        """Of a fit or a generator."""
+        fitted = fitted_from_r(self.values.get("fit"), "`fit`")
+        if not hasattr(fitted, name):
+            raise InputError("This needs one season's fit, such as generator$fits[[1]].")
+        return getattr(fitted, name)
 
     def gauges(self, placeless: bool = False) -> Gauges:
         """`placeless` gauges get made-up coordinates, if the rain has none."""

@@ -17,15 +17,16 @@ from stormtail.data.stations import located
 from stormtail.diagnostics.prediction import chi_at
 from stormtail.fitting.fit import Request, Settings, fit_with_warnings
 from stormtail.fitting.result import Fit
-from stormtail.io.readers.options import Log
+from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.r_tables import stations_from_r
+from stormtail.io.readers.reading import read_from_r
 from stormtail.io.saved_fits import fit_from_r
 from stormtail.likelihood.cutoffs import WeightTable
 from stormtail.margins.margins import at_new_points
 from stormtail.models import model_from
 from stormtail.r import maxstable
 from stormtail.r.arguments import Arguments, in_r_terms
-from stormtail.r.objects import for_r, table_for_r
+from stormtail.r.objects import fitted_from_r, for_r, table_for_r
 from stormtail.r.reading import RList
 from stormtail.r.writing import matrix, with_names
 
@@ -60,15 +61,13 @@ def chi(given: Arguments) -> object:
 
 
 def margins(given: Arguments) -> object:
-    gauges = given.gauges(placeless=given.values.get("formula") is None)
+    in_space = given.values.get("formula") is not None or given.inner("more").one("whole_range")
+    gauges = given.gauges(placeless=not in_space)
     return for_r(given.call(st.fit_margins, "quantile", "threshold", "formula", gauges=gauges))
 
 
 def fit(given: Arguments) -> object:
-    values = given.named("fixed"), given.named("start")
-    request = Request.of(given.one("model") or "gamma", *values, given.many("covariates"))
-    names = "margins", "quantile", "threshold", "formula", *_PAIRS, "block_length", "threads"
-    settings = given.call(Settings, *names, weights=None)
+    request, settings = _request(given)
     if weights := given.values.get("weights"):
         # Not the table itself, so that its values get the checks of any weight function.
         table = WeightTable(*(weights[part].to_numpy(float) for part in ("distances", "table")))
@@ -76,8 +75,29 @@ def fit(given: Arguments) -> object:
     return for_r(fit_with_warnings(given.gauges(), request, settings))
 
 
-def distances(given: Arguments) -> object:
+def _request(given: Arguments) -> tuple[Request, Settings]:
+    values = given.named("fixed"), given.named("start")
+    request = Request.of(given.one("model") or "gamma", *values, given.many("covariates"))
+    names = "margins", "quantile", "threshold", "formula", *_PAIRS, "block_length", "threads"
+    return request, given.call(Settings, *names, weights=None, levels=())
+
+
+def weighed_pairs(given: Arguments) -> object:
     """Where R must evaluate its weight function."""
+    request, settings = _request(given)
+    settings = replace(settings, weights=lambda distance, lag: 1.0)
+    cutoffs = settings.likelihood(given.gauges(), request.model).cutoffs
+    assert cutoffs.weights is not None
+    return {"distances": cutoffs.weights.distances, "max_lag": cutoffs.max_lag}
+
+
+def generator(given: Arguments) -> object:
+    names = "seasons", "formula", "threads"
+    return for_r(given.call(st.fit_generator, *names, gauges=given.gauges()))
+
+
+def distances(given: Arguments) -> object:
+    """What the R package 0.1.0 asks in place of `weighed_pairs`."""
     network = Network(given.gauges().stations)
     ends = network.pairs(network.cutoff(given.one("max_distance")))
     return np.unique(np.hypot(*network.offsets(ends).T))
@@ -88,7 +108,7 @@ def load(given: Arguments) -> object:
 
 
 def save(given: Arguments) -> object:
-    return given.call(given.fit().save, "path")
+    return given.call(given.method("save"), "path")
 
 
 # Judging fits
@@ -125,17 +145,29 @@ def cross_validate(given: Arguments) -> object:
 
 
 def diagnose(given: Arguments) -> object:
-    name = given.one("what")
+    name, gauges = given.one("what"), given.gauges()
     function, options = _member(st.diagnostics, name), given.inner("options")
     accepted, ready = inspect.signature(function).parameters, dict[str, Any]()
     if "fits" in accepted:
         ready["fits"] = given.fits()
     if "margins" in accepted:
         ready["margins"] = _first(given.fits()).margins
+    if "source" in accepted:
+        ready["source"] = _source(given, gauges)
     if "seed" in accepted:
         ready["seed"] = given.one("seed")
     together = Arguments(RList(options.values | given.inner("more").values))
-    return table_for_r(function(**together.all_for(function, gauges=given.gauges(), **ready)), name)
+    return table_for_r(function(**together.all_for(function, gauges=gauges, **ready)), name)
+
+
+def _source(given: Arguments, gauges: st.Gauges) -> object:
+    """A fit, a generator, or rain that was simulated at the same gauges."""
+    fits = given.values.get("fits")
+    if isinstance(fits, pd.DataFrame):
+        return read_from_r(fits, gauges.stations.reset_index(), Options(), Log())
+    if not isinstance(fits, RList) or len(fits) != 1:
+        raise InputError("This needs `fits`: one fit, a generator, or a table of simulated rain.")
+    return fitted_from_r(next(iter(fits.values())), "`fits`")
 
 
 def draw(given: Arguments) -> object:
@@ -207,17 +239,22 @@ def return_levels(given: Arguments) -> object:
 
 
 def simulate_fit(given: Arguments) -> object:
-    fit, grid, points = given.fit(), given.wholes("grid"), _points(given, "points")
-    if grid is not None and (points is not None or len(grid) not in (1, 2)):
-        raise InputError("Give `grid` as one or two numbers, and with no `stations`.")
-    names, places = ("n_steps", "years", "margins", "threads"), fit.grid(*grid) if grid else points
+    names, simulate = ("n_steps", "years", "margins", "threads"), given.method("simulate")
+    places = _places(given)
     records = [
-        given.call(fit.simulate, *names, stations=places, seed=seed) for seed in given.many("seeds")
+        given.call(simulate, *names, stations=places, seed=seed) for seed in given.many("seeds")
     ]
     return {
         "records": [each.values.reset_index() for each in records],
         "stations": records[0].stations.reset_index(),
     }
+
+
+def _places(given: Arguments) -> Any:
+    grid, points = given.wholes("grid"), _points(given, "points")
+    if grid is not None and (points is not None or len(grid) not in (1, 2)):
+        raise InputError("Give `grid` as one or two numbers, and with no `stations`.")
+    return given.method("grid")(*grid) if grid else points
 
 
 def simulate_model(given: Arguments) -> object:
@@ -239,11 +276,11 @@ def risk(given: Arguments) -> object:
     names = "years", "uncertainty", "gap", "steps_per_year", *_RUN
     ready = {"events": events, "gauges": observed}
     given.values["years"] = given.values.get("n_years")
-    return given.call(given.fit().risk, *names, **ready).reset_index()
+    return given.call(given.method("risk"), *names, **ready).reset_index()
 
 
 def storms(given: Arguments) -> object:
-    return given.call(given.fit().storms, "years", "gap", "steps_per_year", *_RUN)
+    return given.call(given.method("storms"), "years", "gap", "steps_per_year", *_RUN)
 
 
 def _points(given: Arguments, name: str) -> pd.DataFrame | None:

@@ -30,28 +30,21 @@ def block_maxima(
 ) -> Any:
     """Block maxima and coordinates, as R's `SpatialExtremes::fitmaxstab` takes them.
 
-    Parameters
-    ----------
-    source : Gauges or Fit
-        A record, or a fit from which to simulate one.
-    block : str or int
-        "month", "year", a length of time such as "10D", or a number of steps. A year begins with
-        the season, so that a winter stays whole.
-    years : int, optional
-        How many years to simulate from a fit; 100 by default.
-    seed, threads : int, optional
-        For that simulation.
+    Args:
+        source: A record, or a fit from which to simulate one.
+        block: "month", "year", a length of time such as "10D", or a number of steps. A year begins
+            with the season, so that a winter stays whole.
+        years: How many years to simulate from a fit; 100 by default.
+        seed, threads: For that simulation.
 
-    Returns
-    -------
-    An R list of three matrices: `maxima`, block by gauge, in the rain's unit, and NA where a gauge
-    lacks over a fifth of a block; `data`, the same on the unit Fréchet scale, by ranks; and
-    `coord`, the gauges' x and y, which are in km if they came in degrees.
+    Returns:
+        An R list of three matrices: `maxima`, block by gauge, in the rain's unit, and NA where a
+        gauge lacks over a fifth of a block; `data`, the same on the unit Fréchet scale, by ranks;
+        and `coord`, the gauges' x and y, which are in km if they came in degrees.
 
-    Examples
-    --------
-    >>> maxima = st.block_maxima(autumn)
-    >>> brown = st.fit_maxstab(maxima, "brown")
+    Example:
+        >>> maxima = st.block_maxima(autumn)
+        >>> brown = st.fit_maxstab(maxima, "brown")
     """
     return r_object(maxima_for_r(source, block, years, seed, threads))
 
@@ -59,21 +52,17 @@ def block_maxima(
 def fit_maxstab(maxima: Any, model: str = "brown") -> Any:
     """Fit a max-stable process with `SpatialExtremes::fitmaxstab`, from starts that suit the data.
 
-    Parameters
-    ----------
-    maxima : R list
-        From `block_maxima`.
-    model : str
-        fitmaxstab's `cov.mod`: "brown" for Brown-Resnick, "tpowexp" for extremal-t, and so on.
+    Args:
+        maxima: From `block_maxima`.
+        model: fitmaxstab's `cov.mod`: "brown" for Brown-Resnick, "tpowexp" for extremal-t, and so
+            on.
 
-    Returns
-    -------
-    The R object of class `maxstab`. Its deviance and TIC are those of block maxima, and cannot be
-    compared with those of a `Fit`; use `compare_maxstab`.
+    Returns:
+        The R object of class `maxstab`. Its deviance and TIC are those of block maxima, and cannot
+        be compared with those of a `Fit`; use `compare_maxstab`.
 
-    Examples
-    --------
-    >>> extremal_t = st.fit_maxstab(st.block_maxima(autumn), "tpowexp")
+    Example:
+        >>> extremal_t = st.fit_maxstab(st.block_maxima(autumn), "tpowexp")
     """
     with session.LOCK:
         return high_level(session.call("stormtail_maxstab", _from_rpy2(maxima), to_sexp(model)))
@@ -97,36 +86,26 @@ def compare_maxstab(
     The grounds are chi in one step, where a max-stable fit is taken to hold for single steps, and
     the extremal coefficient of block maxima, which our fits give by simulation.
 
-    Parameters
-    ----------
-    gauges : Gauges
-        The data, best from years that no fit has seen.
-    fits : Fit, or a list or dict of them
-    maxstabs : R object, or a list or dict of them
-        From `fit_maxstab` or `SpatialExtremes::fitmaxstab`, at the same gauges.
-    block : str or int
-        As in `block_maxima`. Give the one to which `maxstabs` were fitted.
-    quantiles : list of float, optional
-        The levels of chi; by default 0.99, 0.995 and 0.999.
-    max_distance : float, optional
-        The longest pair; by default that of the first fit.
-    n_years : int
-        The years to simulate from each fit; or the blocks, if the times are not dates.
-    n_replicates : int
-        Bootstrap samples, for the data's 95% limits.
-    seed, threads : int, optional
+    Args:
+        gauges: The data, best from years that no fit has seen.
+        fits: A `Fit`, or a list or dict of them.
+        maxstabs: From `fit_maxstab` or `SpatialExtremes::fitmaxstab`, at the same gauges.
+        block: As in `block_maxima`. Give the one to which `maxstabs` were fitted.
+        quantiles: The levels of chi; by default 0.99, 0.995 and 0.999.
+        max_distance: The longest pair; by default that of the first fit.
+        n_years: The years to simulate from each fit; or the blocks, if the times are not dates.
+        n_replicates: Bootstrap samples, for the data's 95% limits.
+        seed, threads: For the simulations and the bootstrap.
 
-    Returns
-    -------
-    A row for each `ground` ("chi" or "extremal_coefficient"), `quantile`, `model` and class of
-    `distance`, with the mean of its `pairs`: `observed`, `observed_lower`, `observed_upper` and
-    `modelled`. `rmse` is the root mean square of modelled less observed over those classes.
-    `stormtail.plot.compare_maxstab` draws it.
+    Returns:
+        A row for each `ground` ("chi" or "extremal_coefficient"), `quantile`, `model` and class of
+        `distance`, with the mean of its `pairs`: `observed`, `observed_lower`, `observed_upper` and
+        `modelled`. `rmse` is the root mean square of modelled less observed over those classes.
+        `stormtail.plot.compare_maxstab` draws it.
 
-    Examples
-    --------
-    >>> table = st.compare_maxstab(held_out, fit, brown, seed=1)
-    >>> table.groupby(["ground", "model"])["rmse"].mean()
+    Example:
+        >>> table = st.compare_maxstab(held_out, fit, brown, seed=1)
+        >>> table.groupby(["ground", "model"])["rmse"].mean()
     """
     several = isinstance(maxstabs, list | tuple | dict)
     with session.LOCK:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats
-from stormtail._util.text import plain, readable_json
+from stormtail._util import Floats, InputError
+from stormtail._util.text import parse_json, plain, readable_json
 from stormtail.data.clock import Season, Step
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
 from stormtail.data.stations import station_ids
@@ -16,46 +16,46 @@ from stormtail.fitting.summary import data_in_words, parameter_units, storm_in_w
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.r_tables import as_ids
 from stormtail.io.readers.reading import read_from_r, warn_of
-from stormtail.io.saved_fits import fit_from_r, to_record
+from stormtail.io.saved_fits import (
+    fit_from_r,
+    generator_from_record,
+    generator_to_record,
+    to_record,
+)
 from stormtail.margins.margins import Margins, at_common_time, for_stations
 from stormtail.margins.saved import details_of, holds_margins, known_margins, with_details
 from stormtail.r import session
 from stormtail.r.reading import RList, from_sexp, scalar
 from stormtail.r.writing import Tagged, matrix, r_call, r_object, with_names
+from stormtail.simulation.generator import Generator, season_name
 
-_FIT_CLASS = "stormtail_fit"
+_FIT_CLASS, _GENERATOR_CLASS = "stormtail_fit", "stormtail_generator"
 
 
 def from_r(
     value: object, stations: object = None, *, step: Step | None = None
-) -> Fit | Gauges | Margins:
+) -> Fit | Generator | Gauges | Margins:
     """Turn an R object into a `Fit`, `Margins` or `Gauges`: the inverse of their `to_r`.
 
-    Parameters
-    ----------
-    value : R object from rpy2
-        A fit, margins or gauges; or rain as a matrix, a data frame, or an xts, zoo or timeSeries
-        record, with a column for each gauge.
-    stations : R object or DataFrame, optional
-        For rain: a table with lon and lat, or x and y, or sf points.
-    step : str or float, optional
-        The time step, such as "1h"; by default the commonest spacing.
+    Args:
+        value: A fit, generator, margins or gauges; or rain as a matrix, a data frame, or an xts, zoo or
+            timeSeries record, with a column for each gauge.
+        stations: For rain: a table with lon and lat, or x and y, or sf points.
+        step: The time step, such as "1h"; by default the commonest spacing.
 
-    Returns
-    -------
-    Fit, Margins or Gauges
+    Returns:
+        A `Fit`, a `Generator`, `Margins` or `Gauges`.
 
-    Examples
-    --------
-    >>> from rpy2.robjects import r
-    >>> gauges = st.from_r(r("cbind(a = 1:3, b = 0)"), r("cbind(x = 1:2, y = 0)"))
+    Example:
+        >>> from rpy2.robjects import r
+        >>> gauges = st.from_r(r("cbind(a = 1:3, b = 0)"), r("cbind(x = 1:2, y = 0)"))
     """
     with session.LOCK:
         converted = from_sexp(value)
         if stations is not None and not isinstance(stations, pd.DataFrame):
             stations = from_sexp(stations)
-    if isinstance(converted, RList) and _FIT_CLASS in converted.classes:
-        return fit_from_r(converted, "the R object")
+    if isinstance(converted, RList) and {_FIT_CLASS, _GENERATOR_CLASS} & {*converted.classes}:
+        return fitted_from_r(converted, "the R object")
     if isinstance(converted, pd.DataFrame) and holds_margins(converted):
         return margins_from_r(converted)
     log = Log()
@@ -68,7 +68,9 @@ def to_r(value: Gauges | Margins | Fit) -> Any:
     return r_object(for_r(value))
 
 
-def for_r(value: Gauges | Margins | Fit) -> Tagged:
+def for_r(value: Gauges | Margins | Fit | Generator) -> Tagged:
+    if isinstance(value, Generator):
+        return _generator_for_r(value)
     if isinstance(value, Gauges):
         return _gauges_for_r(value)
     return _margins_for_r(value) if isinstance(value, Margins) else _fit_for_r(value)
@@ -104,7 +106,8 @@ def table_for_r(table: pd.DataFrame, plot: str) -> Tagged:
     index = [name for name in table.index.names if name is not None]
     details = json.dumps({"index": index, "attrs": plain(table.attrs)})
     classes = [f"stormtail_{plot}", "stormtail_table", "data.frame"]
-    return Tagged(table.reset_index(drop=not index), {"class": classes, "details": details})
+    attributes = {"class": classes, "details": details, "error": table.attrs.get("error")}
+    return Tagged(table.reset_index(drop=not index), attributes)
 
 
 def table_from_r(table: pd.DataFrame) -> pd.DataFrame:
@@ -113,6 +116,15 @@ def table_from_r(table: pd.DataFrame) -> pd.DataFrame:
     restored = table.set_index(index) if index else table.copy()
     restored.attrs = details.get("attrs", {})
     return restored
+
+
+def fitted_from_r(value: Any, source: str) -> Fit | Generator:
+    if _GENERATOR_CLASS not in getattr(value, "classes", ()):
+        return fit_from_r(value, source)
+    record = parse_json(str(scalar(value.get("record"))), source)
+    if not isinstance(record, dict):
+        raise InputError(f"{source} is damaged. Load it again, or fit again.")
+    return generator_from_record(record, source)
 
 
 def margins_from_r(value: Any) -> Margins:
@@ -148,6 +160,7 @@ def _fit_for_r(fit: Fit) -> Tagged:
 
     components = {
         "model": fit.model.name,
+        "method": fit.method,
         "estimate": with_names(fit.params),
         "std.err": with_names(fit.std_errors),
         "fixed": with_names(fit.params[list(fit.fixed)]) if fit.fixed else None,
@@ -167,6 +180,11 @@ def _fit_for_r(fit: Fit) -> Tagged:
         "positive": with_names(
             pd.Series([kind.positive for kind in fit.model.kinds.values()], names)
         ),
+        "bounds": matrix(
+            pd.DataFrame(
+                [kind.bounds for kind in fit.model.kinds.values()], names, ["lower", "upper"], float
+            )
+        ),
         "storm": storm_in_words(fit),
         "description": data_in_words(fit),
         "margins": for_r(fit.margins),
@@ -182,6 +200,17 @@ def _fit_for_r(fit: Fit) -> Tagged:
         "record": readable_json(to_record(fit)),
     }
     return Tagged(components, {"class": _FIT_CLASS})
+
+
+def _generator_for_r(generator: Generator) -> Tagged:
+    names = [season_name(months) for months in generator.seasons]
+    components = {
+        "fits": dict(zip(names, map(_fit_for_r, generator.fits), strict=True)),
+        "seasons": dict(zip(names, generator.seasons, strict=True)),
+        "stations": generator.fits[0].sample.stations.reset_index(),
+        "record": readable_json(generator_to_record(generator)),
+    }
+    return Tagged(components, {"class": _GENERATOR_CLASS})
 
 
 def _gauges_for_r(gauges: Gauges) -> Tagged:
