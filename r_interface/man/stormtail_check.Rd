@@ -21,7 +21,9 @@ stormtail_check(rain, stations = NULL, ...)
   \item{digits}{For the table of gauges.}
 }
 \section{Options for reading}{
-  Every function that takes \code{rain} takes these.
+  Every function that takes \code{rain} takes these, and the other options of Python's
+  \code{read_gauges}, such as \code{absent}, \code{cumulative}, \code{trace}, \code{rows} and
+  \code{cells}.
   \describe{
     \item{\code{sum_to}}{Adds up shorter steps to this one, such as \code{"1h"}. An incomplete total
       is missing.}

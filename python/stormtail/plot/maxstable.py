@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stormtail._util import InputError
-from stormtail.plot.style import GREY, axes, line_style, literal, require_columns
+from stormtail.plot.style import GREY, axes, legend_below, line_style, literal, require_columns
 
 
 def compare_maxstab(table: pd.DataFrame, *, ax: Any = None) -> Any:
@@ -25,6 +25,7 @@ def compare_maxstab(table: pd.DataFrame, *, ax: Any = None) -> Any:
     """
     require_columns(table, ["ground", "quantile", "modelled"], "`compare_maxstab`")
     panels = [rows for _, rows in table.groupby(["ground", "quantile"], dropna=False, sort=False)]
+    figure = None
     if ax is None:
         from matplotlib import pyplot
 
@@ -35,7 +36,12 @@ def compare_maxstab(table: pd.DataFrame, *, ax: Any = None) -> Any:
         raise InputError(f"This plot needs {len(panels)} axes in `ax`; got {np.size(ax)}.")
     for panel, rows in zip(np.ravel(ax), panels, strict=False):
         _ground(panel, rows, table.attrs.get("length", "map units"))
-    np.ravel(ax)[0].legend(frameon=False, fontsize="small")
+    first = np.ravel(ax)[0]
+    if figure is None:
+        legend_below(first, 2)
+    else:
+        entries = first.get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     return ax
 
 

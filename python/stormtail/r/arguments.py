@@ -17,6 +17,7 @@ from stormtail.data.gauges import Gauges, without
 from stormtail.data.quality.values import missing_codes
 from stormtail.fitting.result import Fit
 from stormtail.io.readers.formats import contents
+from stormtail.io.readers.grids import Cells
 from stormtail.io.readers.layouts import readings_in
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.places import is_stations_table
@@ -24,11 +25,12 @@ from stormtail.io.readers.r_tables import as_ids
 from stormtail.io.readers.reading import read, read_from_r, warn_of
 from stormtail.io.readers.tables import Table
 from stormtail.io.saved_fits import fit_from_r
+from stormtail.r.features import GEOMETRY, feature_collection
 from stormtail.r.objects import fitted_from_r, margins_from_r, table_from_r
 from stormtail.r.reading import RList, is_r_file, read_r_file, scalar
 
 Result = TypeVar("Result")
-_MANY = re.compile(r"Iterable|Sequence|list|tuple|Series|ndarray|Mapping|Any|Events|Fits")
+_MANY = re.compile(r"Iterable|Sequence|list|tuple|Series|ndarray|Mapping|Any|Events|Fits|Outlines")
 _ONLY_MANY = re.compile(r"(collections\.abc\.)?(Iterable|Sequence)\[[^|]*\]( \| None)?")
 _NESTED = re.compile(r"(Iterable|Sequence)\[[\w.]*(Iterable|Sequence)\[")
 _ONLY_IN_PYTHON = {"ax", "executor", "where"}
@@ -120,11 +122,13 @@ class Arguments:
     def _as(self, name: str, annotation: object) -> Any:
         value = self.values[name]
         kind = annotation.__name__ if type(annotation) is type else str(annotation)
+        if isinstance(value, pd.DataFrame) and GEOMETRY in value:
+            return feature_collection(value)
         if "Margins" in kind:
             return margins_from_r(value)
         if kind == "Fit" or (re.search(r"\bFit\b", kind) and isinstance(value, RList)):
             return fit_from_r(value, f"`{name}`")
-        if "DataFrame" in kind and isinstance(value, pd.DataFrame):
+        if isinstance(value, pd.DataFrame) and re.search("DataFrame|Any|Covariates", kind):
             return table_from_r(value)
         if "DataFrame" in kind and not _MANY.search(kind):
             raise InputError(f"`{name}` must be a data frame; got {_described(value)}.")
@@ -207,7 +211,7 @@ def _made_up_stations(rain: Any, options: Options) -> pd.DataFrame | None:
     if not isinstance(rain, pd.DataFrame | str | list):
         return None
     ids: dict[str, None] = {}
-    for item in contents(rain, "the rain", options, Log()):
+    for item in contents(rain, "the rain", options, Log(), Cells(None, options)):
         if isinstance(item, Table) and is_stations_table(item, options):
             return None
         part = readings_in(item, set(), options, Log()) if isinstance(item, Table) else item

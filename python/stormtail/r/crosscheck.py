@@ -108,7 +108,11 @@ def _extremal_coefficients(gauges: Gauges) -> Iterator[Comparison]:
     first, second = np.triu_indices(maxima.shape[1], 1)
     theirs = _in_r("coefficients_by_madogram", len(first), matrix(maxima))
     for a, b, ours, value in zip(
-        first.tolist(), second.tolist(), extremal_coefficients(maxima, first, second), theirs, strict=True
+        first.tolist(),
+        second.tolist(),
+        extremal_coefficients(maxima, first, second),
+        theirs,
+        strict=True,
     ):
         case, reference = (
             f"{maxima.columns[a]} and {maxima.columns[b]}",

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Floats, InputError
+from stormtail._util.text import plain
 from stormtail.r import session
 
 GEOMETRY = "geometry"
+_DEGREES = {"type": "name", "properties": {"name": "OGC:CRS84"}}
 
 
 def geometry_columns(sfc: Any) -> pd.DataFrame:
@@ -33,9 +35,23 @@ def geometry_columns(sfc: Any) -> pd.DataFrame:
             shapes[feature - 1].append([])
         shapes[feature - 1][-1].append(points[start : start + length].tolist())
         start += length
+    crs = _DEGREES if len(system) else None
     return pd.DataFrame(
-        {GEOMETRY: [{"type": "MultiPolygon", "coordinates": shape} for shape in shapes]}
+        {GEOMETRY: [{"type": "MultiPolygon", "coordinates": each, "crs": crs} for each in shapes]}
     )
+
+
+def feature_collection(table: pd.DataFrame) -> dict[str, Any]:
+    """An sf object's polygons and their other columns, as GeoJSON."""
+    features = [
+        {"type": "Feature", "geometry": row.pop(GEOMETRY), "properties": plain(row)}
+        for row in table.to_dict("records")
+    ]
+    return {
+        "type": "FeatureCollection",
+        "features": features,
+        "crs": table[GEOMETRY].iloc[0]["crs"],
+    }
 
 
 def _in_degrees(points: Floats, system: str) -> Floats:

@@ -38,8 +38,8 @@ def from_r(
     """Turn an R object into a `Fit`, `Margins` or `Gauges`: the inverse of their `to_r`.
 
     Args:
-        value: A fit, generator, margins or gauges; or rain as a matrix, a data frame, or an xts, zoo or
-            timeSeries record, with a column for each gauge.
+        value: A fit, generator, margins or gauges; or rain as a matrix, a data frame, or an xts,
+            zoo or timeSeries record, with a column for each gauge.
         stations: For rain: a table with lon and lat, or x and y, or sf points.
         step: The time step, such as "1h"; by default the commonest spacing.
 

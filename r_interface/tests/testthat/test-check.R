@@ -26,3 +26,10 @@ test_that("long tables and several files take the options for reading", {
     expect_match(report$gauges$largest_at, "2024-02-01 04:00")
   }
 })
+
+test_that("Python's other options for reading pass through", {
+  need_python()
+  totals <- data.frame(time = 1:4, a = c(0, 0.5, 2, 2), b = c(1, 1, 1, 4))
+  expect_equal(stormtail_check(totals, places, cumulative = TRUE)$gauges$total, c(2, 3))
+  expect_error(stormtail_check(totals, places, cumulated = TRUE), "no option cumulated")
+})
