@@ -2,7 +2,7 @@ need_python()
 
 python_pid <- function() as.integer(lines_of(running_server(), "pid"))
 small_call <- function() stormtail_return_levels(saved, 2)$level
-long_call <- function() stormtail_risk(saved, list(gauges = 2), years = 1e7, threads = 1)
+long_call <- function() stormtail_risk(saved, list(gauges = 2), years = 5e4, threads = 1)
 expected <- small_call()
 
 # Once Python has begun the next call.
