@@ -75,7 +75,8 @@ def test_the_wheel_with_no_extras(base, expected, files):
 
 
 def test_the_wheel_ships_its_types(base):
-    (base.folder / "user.py").write_text("import stormtail as st\nreveal_type(st.load('x').clic)\n")
+    code = "import stormtail as st\nreveal_type(st.fit(st.read_gauges('x')).clic)\n"
+    (base.folder / "user.py").write_text(code)
     check = [sys.executable, "-m", "mypy", "--strict", "--python-executable", base.python]
     assert re.search(
         'Revealed type is "(builtins.)?float"', run(*check, "user.py", cwd=base.folder)
