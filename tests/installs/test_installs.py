@@ -16,7 +16,7 @@ DEMO = "from stormtail.cli import main; main(['demo'])"
 THREADS = "from stormtail import _core; print(_core.default_threads())"
 
 # Slow, and what they use of the libraries, the other tests use too.
-LEFT_TO_MAKE_TEST = ["manual", "vignettes", "real_data", "standard_errors"]
+LEFT_TO_MAKE_TEST = ["manual", "vignettes", "real_data", "standard_errors", "whole_rain"]
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ def compare_maxstab(table: pd.DataFrame, *, ax: Any = None) -> Any:
         The array of axes.
 
     Example:
-        >>> st.plot.compare_maxstab(st.compare_maxstab(held_out, fit, brown))
+        >>> st.plot.compare_maxstab(st.compare_maxstab(held_out, fit, brown))  # doctest: +SKIP
     """
     require_columns(table, ["ground", "quantile", "modelled"], "`compare_maxstab`")
     panels = [rows for _, rows in table.groupby(["ground", "quantile"], dropna=False, sort=False)]

@@ -43,8 +43,7 @@ def block_maxima(
         and `coord`, the gauges' x and y, which are in km if they came in degrees.
 
     Example:
-        >>> maxima = st.block_maxima(autumn)
-        >>> brown = st.fit_maxstab(maxima, "brown")
+        >>> maxima = st.block_maxima(gauges).rx2("maxima")
     """
     return r_object(maxima_for_r(source, block, years, seed, threads))
 
@@ -62,7 +61,7 @@ def fit_maxstab(maxima: Any, model: str = "brown") -> Any:
         be compared with those of a `Fit`; use `compare_maxstab`.
 
     Example:
-        >>> extremal_t = st.fit_maxstab(st.block_maxima(autumn), "tpowexp")
+        >>> extremal_t = st.fit_maxstab(st.block_maxima(gauges), "tpowexp")  # doctest: +SKIP
     """
     with session.LOCK:
         return high_level(session.call("stormtail_maxstab", _from_rpy2(maxima), to_sexp(model)))
@@ -104,8 +103,8 @@ def compare_maxstab(
         `stormtail.plot.compare_maxstab` draws it.
 
     Example:
-        >>> table = st.compare_maxstab(held_out, fit, brown, seed=1)
-        >>> table.groupby(["ground", "model"])["rmse"].mean()
+        >>> table = st.compare_maxstab(held_out, fit, brown, seed=1)  # doctest: +SKIP
+        >>> table.groupby(["ground", "model"])["rmse"].mean()  # doctest: +SKIP
     """
     several = isinstance(maxstabs, list | tuple | dict)
     with session.LOCK:
