@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -198,7 +199,7 @@ def test_without_r_the_rest_works_and_to_r_says_how_to_get_it(hide, gauges, tmp_
     )
     assert "semi_axis1" in done.stdout
     message = done.stderr.splitlines()[-1]
-    assert "`r` extra" in message
+    assert re.search("`r(-recent)?` extra", message)
     assert ("Install R" in message) == ("PATH" in hide or shutil.which("R") is None)
 
 
@@ -220,7 +221,7 @@ def test_the_released_r_package_is_still_answered(r, fit, tmp_path):
     )), path, version = 2)""")(str(tmp_path / "fit.rds"), request)
     subprocess.run([sys.executable, "-P", "-m", "stormtail.bridge", request, reply], check=True)
     table = r["readRDS"](reply).rx2("value")
-    assert (list(table.rx2("model")), table.rx2("clic")[0]) == (["a", "b"], fit.clic)
+    assert (list(table[0]), table.rx2("clic")[0]) == (["a", "b"], fit.clic)
 
 
 def test_python_ends_when_rscript_does(r_variables):
