@@ -26,7 +26,7 @@ from stormtail.margins.margins import at_new_points
 from stormtail.models import model_from
 from stormtail.r import maxstable
 from stormtail.r.arguments import Arguments, in_r_terms
-from stormtail.r.objects import fitted_from_r, for_r, table_for_r
+from stormtail.r.objects import fitted_from_r, for_r, margins_from_r, table_for_r
 from stormtail.r.reading import RList
 from stormtail.r.writing import matrix, with_names
 
@@ -63,7 +63,37 @@ def chi(given: Arguments) -> object:
 def margins(given: Arguments) -> object:
     in_space = given.values.get("formula") is not None or given.inner("more").one("whole_range")
     gauges = given.gauges(placeless=not in_space)
-    return for_r(given.call(st.fit_margins, "quantile", "threshold", "formula", gauges=gauges))
+    terms = _trend_terms(given.inner("more").values.pop("trend", None))
+    names = "quantile", "threshold", "formula"
+    return for_r(given.call(st.fit_margins, *names, gauges=gauges, trend=terms))
+
+
+def _trend_terms(terms: Any) -> Any:
+    if isinstance(terms, RList):
+        return [_trend_terms(item) for item in terms.values()]
+    if isinstance(terms, pd.Series) and terms.dtype.kind == "O":
+        return terms.tolist()
+    if isinstance(terms, pd.DataFrame) and isinstance(terms.index, pd.DatetimeIndex):
+        return terms
+    if isinstance(terms, pd.DataFrame) and len(
+        keys := terms.columns.intersection(["time", "year"])
+    ):
+        return terms.set_index(keys[0])
+    if terms is not None:
+        raise InputError(
+            '`trend` takes "year", "annual", "diurnal", a data frame of covariates with a column '
+            "`year` or `time`, or a list of those."
+        )
+    return None
+
+
+def trend(given: Arguments) -> object:
+    return margins_from_r(given.values.get("margins")).trend.reset_index()
+
+
+def as_of(given: Arguments) -> object:
+    covariates = given.named("more") or {}
+    return for_r(margins_from_r(given.values.get("margins")).as_of(given.one("year"), **covariates))
 
 
 def fit(given: Arguments) -> object:
