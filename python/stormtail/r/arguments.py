@@ -30,7 +30,9 @@ from stormtail.r.objects import fitted_from_r, margins_from_r, table_from_r
 from stormtail.r.reading import RList, is_r_file, read_r_file, scalar
 
 Result = TypeVar("Result")
-_MANY = re.compile(r"Iterable|Sequence|list|tuple|Series|ndarray|Mapping|Any|Events|Fits|Outlines")
+_MANY = re.compile(
+    r"Iterable|Sequence|list|tuple|Series|ndarray|Mapping|Any|Events|Fits|Outlines|Durations|ChangeFactor"
+)
 _ONLY_MANY = re.compile(r"(collections\.abc\.)?(Iterable|Sequence)\[[^|]*\]( \| None)?")
 _NESTED = re.compile(r"(Iterable|Sequence)\[[\w.]*(Iterable|Sequence)\[")
 _ONLY_IN_PYTHON = {"ax", "executor", "where"}
@@ -128,7 +130,9 @@ class Arguments:
             return margins_from_r(value)
         if kind == "Fit" or (re.search(r"\bFit\b", kind) and isinstance(value, RList)):
             return fit_from_r(value, f"`{name}`")
-        if isinstance(value, pd.DataFrame) and re.search("DataFrame|Any|Covariates", kind):
+        if isinstance(value, pd.DataFrame) and re.search(
+            "DataFrame|Any|Covariates|ChangeFactor", kind
+        ):
             return table_from_r(value)
         if "DataFrame" in kind and not _MANY.search(kind):
             raise InputError(f"`{name}` must be a data frame; got {_described(value)}.")
@@ -143,7 +147,7 @@ class Arguments:
         has_names = isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex)
         if "Series" in kind and has_names:
             return value if len(value) > 1 else scalar(value)
-        if "Mapping" in kind and (has_names or isinstance(value, RList)):
+        if re.search("Mapping|ChangeFactor", kind) and (has_names or isinstance(value, RList)):
             return self.named(name)
         if isinstance(value, RList) and _NESTED.search(kind):  # as seasons are
             return [Vector(map(number, Arguments(value).many(key))) for key in value]

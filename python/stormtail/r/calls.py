@@ -313,6 +313,23 @@ def storms(given: Arguments) -> object:
     return given.call(given.method("storms"), "years", "gap", "steps_per_year", *_RUN)
 
 
+def design_rain(given: Arguments) -> object:
+    observed = None if given.values.get("rain") is None else given.gauges()
+    given.values["years"] = given.values.get("n_years")
+    names = "durations", "periods", "areas", "years", *_RUN
+    table = given.call(given.method("design_rain"), *names, gauges=observed)
+    return table_for_r(table, "design_curves")
+
+
+def design_storms(given: Arguments) -> object:
+    names = "duration", "period", "areas", "n", "years", *_RUN
+    found = given.call(given.method("design_storms"), *names, stations=_places(given))
+    if (file := given.one("file")) is not None:
+        found.save(file)
+    members = [each.values.reset_index() for each in found.members]
+    return {"table": found.table.reset_index(), "members": members, "depth": found.depth}
+
+
 def _points(given: Arguments, name: str) -> pd.DataFrame | None:
     """Stations without ids are numbered as R numbers rows."""
     if given.values.get(name) is None:

@@ -20,6 +20,24 @@ test_that("a generator simulates calendar years with the record's mean rain, any
   expect_error(stormtail_return_levels(generator, 2), "one season's fit")
 })
 
+test_that("design rain over sf polygons equals that over the same outlines in a file", {
+  skip_if_not_installed("sf")
+  centres <- sf::st_as_sf(saved$stations[1:2, c("lon", "lat")], coords = 1:2, crs = 4326)
+  discs <- cbind(sf::st_buffer(sf::st_transform(centres, 3857), 9000), name = c("a", "b"))
+  sf::st_write(sf::st_transform(discs, 4326), file <- tempfile(fileext = ".geojson"), quiet = TRUE)
+  discs <- sf::st_read(file, quiet = TRUE)
+  depths <- function(areas) {
+    stormtail_design_rain(generator, c("6h", "24h"), 2, areas, 20, uncertainty = 2, seed = 1)
+  }
+  table <- depths(discs)
+  expect_setequal(table$place, c("a", "b"))
+  expect_equal(table$depth, depths(file)$depth)
+  plot(table, place = "a", file = tempfile(fileext = ".pdf"))
+  storms <- stormtail_design_storms(generator, "24h", 2, discs, 20, n = 2, place = "a", seed = 1)
+  expect_named(storms$members[[2]], c("time", "a", "b"))
+  expect_equal(storms$depth, table$depth[table$place == "a" & table$duration == 24])
+})
+
 test_that("the scorecard takes a generator, or any simulated rain", {
   card <- stormtail_diagnose(
     "scorecard", wet, saved$stations,
