@@ -28,7 +28,7 @@ from stormtail.r import maxstable
 from stormtail.r.arguments import Arguments, in_r_terms
 from stormtail.r.objects import fitted_from_r, for_r, margins_from_r, table_for_r
 from stormtail.r.reading import RList
-from stormtail.r.writing import matrix, with_names
+from stormtail.r.writing import Tagged, matrix, with_names
 
 _PAIRS = "max_distance", "max_lag"
 _RUN = "seed", "threads"
@@ -285,6 +285,23 @@ def _places(given: Arguments) -> Any:
     if grid is not None and (points is not None or len(grid) not in (1, 2)):
         raise InputError("Give `grid` as one or two numbers, and with no `stations`.")
     return given.method("grid")(*grid) if grid else points
+
+
+def reconstruct(given: Arguments) -> object:
+    ready = {"storm": given.gauges(), "stations": _places(given)}
+    ensemble = given.call(given.method("reconstruct"), "areas", "n", *_RUN, **ready)
+    places, rain = ensemble.stations, ensemble.rain
+    labels = {"dim": np.array(rain.shape[::-1]), "dimnames": [None, places.index, None]}
+    window, totals = given.one("window"), None
+    if window is not None or not places["threshold"].any():
+        totals = ensemble.totals(window).reset_index()
+    return {
+        "members": Tagged(rain.ravel(), labels),
+        "time": ensemble.storm.values.index,
+        "stations": places.reset_index(),
+        "totals": totals,
+        "rhat": ensemble.rhat,
+    }
 
 
 def simulate_model(given: Arguments) -> object:

@@ -50,6 +50,22 @@ test_that("the scorecard takes a generator, or any simulated rain", {
   expect_gt(file.size(page), 0)
 })
 
+test_that("a reconstruction keeps what was observed, and fills the rest", {
+  storm <- wet[which.max(rowSums(wet[-1])) + -1:1, ]
+  storm[2, "003"] <- NA
+  filled <- stormtail_reconstruct(generator, storm, n = 20, seed = 1)
+  expect_equal(filled$time, storm$time)
+  expect_equal(filled$members[, "002", 7], storm[["002"]])
+  expect_gt(sd(filled$members[2, "003", ]), 0)
+  expect_equal(filled$totals$mean, unname(rowMeans(colSums(filled$members))))
+  skip_if_not_installed("sf")
+  centres <- sf::st_as_sf(saved$stations[1:2, c("lon", "lat")], coords = 1:2, crs = 4326)
+  discs <- cbind(sf::st_buffer(sf::st_transform(centres, 3857), 5000), name = c("a", "b"))
+  on_areas <- stormtail_reconstruct(generator, storm, areas = discs, n = 20, seed = 1)
+  expect_identical(on_areas$totals$place, c("a", "b"))
+  expect_equal(on_areas$stations$x, saved$stations$x[1:2], tolerance = 1e-3)
+})
+
 test_that("a fit of all rain has R's methods, and its margins cross back", {
   summer <- generator$fits[[2]]
   expect_output(print(summary(summer)), "shower_lifetime")
