@@ -7,16 +7,20 @@ vcov.stormtail_fit <- function(object, ...) object$var.cov
 nobs.stormtail_fit <- function(object, ...) object$n.obs
 
 confint.stormtail_fit <- function(object, parm = names(coef(object)), level = 0.95, ...) {
-  if (!isTRUE(level > 0 && level < 1)) fail("level must lie strictly between 0 and 1.")
-  if (anyNA(object$estimate[parm])) fail(paste("The parameters are", toString(names(coef(object)))))
+  require_number(level, "level", "one number, strictly between 0 and 1", level > 0 && level < 1)
+  if (!is.atomic(parm) || anyNA(object$estimate[parm])) {
+    fail(paste("The parameters are", toString(names(coef(object)))))
+  }
   tails <- c(1 - level, 1 + level) / 2
   quantiles <- if (object$df > 0) stats::qt(tails, object$df) else c(NA, NA)
   reach <- outer(object$std.err, quantiles)
   limits <- object$estimate + reach
   logged <- object$positive
   limits[logged, ] <- (object$estimate * exp(reach / object$estimate))[logged, ]
-  shares <- object$units == "share"
-  limits[shares, ] <- pmin(limits[shares, ], 1)
+  bounds <- object$bounds
+  # A fit saved by version 0.1.0 has none.
+  if (is.null(bounds)) bounds <- cbind(-Inf, ifelse(object$units == "share", 1, Inf))
+  limits[] <- pmin(pmax(limits, bounds[, 1]), bounds[, 2])
   colnames(limits) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
 }
@@ -43,11 +47,14 @@ BIC.stormtail_loglik <- function(object, ...) refuse_criterion()
 
 clic <- function(fit, star = FALSE) {
   require_fit(fit)
+  if (is.list(star)) fail("clic() takes one fit. To rank several, use stormtail_compare().")
+  require_flag(star, "star")
   if (star) fit$clic.star else fit$clic
 }
 
 # The argument names are broom's.
 tidy.stormtail_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
+  require_flag(conf.int, "conf.int")
   table <- data.frame(
     term = names(x$estimate), estimate = unname(x$estimate), std.error = unname(x$std.err)
   )
