@@ -73,7 +73,7 @@ def held_out(name, gauges):
 def ten_year_passes(gauges, levels):
     """Observed and expected."""
     levels = levels.set_index("station")
-    return (gauges.values > levels["level"]).sum(axis=None), (
+    return (gauges.values > levels["level"]).sum().sum(), (
         gauges.values.count() / levels["steps"]
     ).sum()
 

@@ -74,7 +74,7 @@ def test_storms_and_functions_of_them(fit):
     values, thresholds = fit.simulate(5000, seed=2).values, fit.margins.table["threshold"]
     excess = [values[a:b] - thresholds for a, b in plain_storms(values, thresholds)]
     expected = [
-        (len(e), (e > 0).any().sum(), (e > 0).sum(axis=1).max(), e.sum(axis=None)) for e in excess
+        (len(e), (e > 0).any().sum(), (e > 0).sum(axis=1).max(), e.sum().sum()) for e in excess
     ]
     options = {"steps_per_year": 1000, "seed": 2}
     table = fit.storms(5, **options)
@@ -84,7 +84,7 @@ def test_storms_and_functions_of_them(fit):
     events = {
         "built in": st.Event(duration="12h", total_excess=30),
         "own": st.Event(
-            where=lambda storm: len(storm) >= 12 and (storm - thresholds).sum(axis=None) >= 30
+            where=lambda storm: len(storm) >= 12 and (storm - thresholds).sum().sum() >= 30
         ),
     }
     assert set(fit.risk(events, 5, **options)["storms"]) == {

@@ -145,7 +145,7 @@ def test_the_record_contradicts_a_tail_that_bends(tmp_path):
 def test_german_ten_year_levels_are_passed_as_often_as_they_should_be(dwd, months):
     season = dwd.select(months=months)
     levels = st.fit_margins(season, whole_range=True).return_levels(10, len(season.values) / 15)
-    passes = (season.values > levels.set_index("station")["level"]).sum(axis=None)
+    passes = (season.values > levels.set_index("station")["level"]).sum().sum()
     assert 0.75 < passes / (1.5 * 71 * season.values.notna().mean(axis=None)) < 1.33
 
 

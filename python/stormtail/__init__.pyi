@@ -19,6 +19,7 @@ from .models.gamma import GammaModel, StaticGammaModel
 from .models.gaussian import FrozenGaussianModel, SeparableGaussianModel, SphericalGaussianModel
 from .models.nested import NestedGammaModel
 from .models.varying import VaryingGammaModel
+from .r.maxstable import block_maxima, compare_maxstab, fit_maxstab
 from .r.objects import from_r
 from .reporting.design_page import design_report
 from .reconstruction.ensemble import Ensemble
@@ -53,9 +54,11 @@ __all__ = [
     "StaticGammaModel",
     "StormtailWarning",
     "VaryingGammaModel",
+    "block_maxima",
     "check",
     "chi",
     "compare",
+    "compare_maxstab",
     "cross_validate",
     "design_report",
     "diagnostics",
@@ -63,6 +66,7 @@ __all__ = [
     "fit",
     "fit_generator",
     "fit_margins",
+    "fit_maxstab",
     "from_r",
     "load",
     "plot",

@@ -11,6 +11,9 @@ from stormtail._util import Floats, InputError, Ints, checks, listed
 from stormtail.data.clock import Clock, Step, checked_times
 from stormtail.data.stations import located, matching_ids, station_ids
 
+# Before pandas 3, an edit to a shallow copy changes the original too.
+_EDITS_SPREAD = int(pd.__version__.split(".")[0]) < 3
+
 
 class Gauges:
     """Values at a set of stations over time.
@@ -47,12 +50,12 @@ class Gauges:
     @property
     def values(self) -> pd.DataFrame:
         """Rain in mm a step, time by station."""
-        return self._values.copy(deep=False)
+        return self._values.copy(deep=_EDITS_SPREAD)
 
     @property
     def stations(self) -> pd.DataFrame:
         """By station: x and y (km on the map, if there are degrees), and any columns given."""
-        return self._stations.copy(deep=False)
+        return self._stations.copy(deep=_EDITS_SPREAD)
 
     def select(
         self,

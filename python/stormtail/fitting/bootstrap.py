@@ -56,7 +56,7 @@ class Bootstrap:
     @property
     def params(self) -> pd.DataFrame:
         """Replicate by parameter; NaN for a failure. Angles lie within π/2 of the fit's."""
-        return self._params.copy(deep=False)
+        return self._params.copy()
 
     @property
     def margins(self) -> pd.DataFrame:

@@ -262,6 +262,24 @@ class Margins:
 
         return to_evd(self, gauges, station)
 
+    def to_fevd(self, gauges: Gauges, station: str, steps_per_year: float | None = None) -> Any:
+        """One gauge's margin, with its data, as the R object that `extRemes::fevd` returns.
+
+        Args:
+            gauges: The record that was fitted.
+            station: The gauge's id.
+            steps_per_year: For extRemes' return levels; by default, those in the record's season.
+
+        Returns:
+            An R object of class `fevd`, on which extRemes' own methods work.
+
+        Example:
+            >>> margins.to_fevd(gauges, gauges.stations.index[0])  # doctest: +SKIP
+        """
+        from stormtail.r.objects import to_fevd
+
+        return to_fevd(self, gauges, station, steps_per_year)
+
     def __repr__(self) -> str:
         trend = "" if self._trend is None else f"\n{as_text([self._trend.in_words()])}"
         return f"Margins ({'estimated' if is_estimated(self) else 'known'})\n{self.table}{trend}"

@@ -179,7 +179,7 @@ def known_margins(columns: Any) -> Margins:
 
 def details_of(margins: Margins) -> dict[str, Any]:
     """What the table does not show, by station, so that it survives a choice of rows."""
-    hidden = margins._table.drop(columns=margins.table.columns).to_dict()
+    hidden = margins._table.drop(columns=margins.table.columns).astype(float).to_dict()
     return {
         **margins_as_record(margins, rows_may_change=True),
         "table": None,

@@ -5,6 +5,7 @@ from stormtail.plot.design import design_curves
 from stormtail.plot.ensembles import ensemble
 from stormtail.plot.maps import margin_map, storm
 from stormtail.plot.margins import mean_excess, missing, qq, return_levels, stability
+from stormtail.plot.maxstable import compare_maxstab
 from stormtail.plot.scenes import animation, hours
 from stormtail.plot.scorecard import scorecard
 from stormtail.plot.trends import trend
@@ -12,6 +13,7 @@ from stormtail.plot.trends import trend
 __all__ = [
     "animation",
     "chi_curves",
+    "compare_maxstab",
     "design_curves",
     "directional",
     "ensemble",

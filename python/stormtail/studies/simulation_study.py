@@ -100,7 +100,7 @@ def study(
             else:
                 done[number] = plain(rows)
                 _append(log, {"replicate": number, "rows": done[number]})
-        tables |= {(key, n): pd.DataFrame(done[n]) for n in range(n_replicates) if n in done}
+        tables |= {(key, n): _table(done[n]) for n in range(n_replicates) if n in done}
     if failures:
         message = (
             f"Replicates {listed(failures)} failed. The first: {next(iter(failures.values()))}"
@@ -109,9 +109,11 @@ def study(
             raise InputError(message)
         warnings.warn(message, FitWarning, stacklevel=2)
     estimates = pd.concat(tables, names=["scenario", "replicate"]).droplevel(-1).reset_index()
-    return _write(
-        place, estimates.astype(dict.fromkeys(["truth", "std_error", "lower", "upper"], float))
-    )
+    return _write(place, estimates)
+
+
+def _table(rows: Rows) -> pd.DataFrame:
+    return pd.DataFrame(rows).astype(dict.fromkeys(["truth", "std_error", "lower", "upper"], float))
 
 
 def _designs(
