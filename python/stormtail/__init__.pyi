@@ -21,8 +21,8 @@ from .models.nested import NestedGammaModel
 from .models.varying import VaryingGammaModel
 from .r.maxstable import block_maxima, compare_maxstab, fit_maxstab
 from .r.objects import from_r
-from .reporting.design_page import design_report
 from .reconstruction.ensemble import Ensemble
+from .reporting.design_page import design_report
 from .reporting.page import report
 from .risk.design_storms import DesignStorms
 from .risk.events import Event

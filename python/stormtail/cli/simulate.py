@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     length("--steps", type=int, metavar="N", help="in a row (default: as many as were fitted)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--points", metavar="FILE", help="a table like STATIONS")
-    where("--grid", type=options.grid_size, metavar="NXxNY", help="such as 200x200, over the gauges")
+    where("--grid", type=options.grid_size, metavar="NXxNY", help="such as 200x200")
     parser.add_argument(
         "--unit", default="mm", help="that the rain is in, for the file to state (default: mm)"
     )

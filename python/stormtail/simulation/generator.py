@@ -49,9 +49,9 @@ from stormtail.simulation.simulator import (
 )
 
 if TYPE_CHECKING:
-    from stormtail.risk.periods import Events
     from stormtail.data.areas import Covariates, Outlines
     from stormtail.reconstruction.ensemble import Ensemble
+    from stormtail.risk.periods import Events
 
 USUAL_SEASONS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 _SEAM_HOURS = 12  # either side of a season's end
