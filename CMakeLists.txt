@@ -46,6 +46,7 @@ add_library(core STATIC
   cpp/core/reconstruction/gaussian_chains.cpp
   cpp/core/simulation/birthplaces.cpp
   cpp/core/simulation/field.cpp
+  cpp/core/simulation/gaussian_rain.cpp
   cpp/core/simulation/scatter.cpp
   cpp/core/vector/dispatch.cpp)
 

@@ -11,18 +11,39 @@ from scipy import stats
 import plain
 import stormtail as st
 from networks import RAIN, WET, quietly, stations
+from stormtail import _core
 from stormtail.cli import main
 from stormtail.models import base, fronts_showers
-from stormtail.models.moving_fields import Segments, Waves, complex_normals
+from stormtail.models.moving_fields import Segments, Waves
 
 TRACK = pd.DataFrame({"x": [0, 22, 5], "y": [0, 10, -30]}, index=["origin", "downwind", "aside"])
 FAST = replace(RAIN, front_lifetime=60, shower_lifetime=20, shower_velocity_x=-70)
 
 
-def test_the_noise_is_normal():
-    normals = complex_normals(np.random.SFC64(1), 400, 1000).ravel()
-    for part in normals.real, normals.imag, (normals.real + normals.imag) / 2**0.5:
-        assert stats.kstest(part, "norm").pvalue > 1e-4
+@pytest.mark.core
+def test_the_noise_is_normal_and_independent():
+    noise = _core.normals(1, 0, 0, 2_000_003).astype(float)
+    assert stats.kstest(noise, "norm").pvalue > 1e-4
+    assert stats.binomtest((noise < -3.5).sum(), len(noise), stats.norm.cdf(-3.5)).pvalue > 1e-4
+    others = [np.roll(noise, lag) for lag in (1, 2, 16, 32)]
+    others += [_core.normals(*key, len(noise)) for key in [(2, 0, 0), (1, 1, 0), (1, 0, 1)]]
+    for other in others:
+        for power in 1, 2:
+            assert abs(np.corrcoef(noise**power, other**power)[0, 1]) < 4 / len(noise) ** 0.5
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("coverage", [0.3, 1])
+@pytest.mark.parametrize("ceiling", [0.01, 0.15, 1])
+def test_the_tables_of_levels_follow_the_formula(coverage, ceiling):
+    model = replace(RAIN, spell_coverage=coverage)
+    fields = np.random.default_rng(1).normal(-1, 1.3, (3, 7, 3001)).astype(np.float32)
+    front, shower, spell = (
+        model.level_of(k, stats.norm.cdf(field.astype(float))) for k, field in enumerate(fields)
+    )
+    expected = np.maximum(spell, np.minimum(front, shower))
+    tails = _core.joined_fields(list(fields), model._level_tables(ceiling))
+    np.testing.assert_allclose(tails.clip(max=ceiling), expected.clip(max=ceiling), rtol=5e-5)
 
 
 @pytest.mark.parametrize("model", [RAIN, FAST], ids=["usual", "nearly frozen"])

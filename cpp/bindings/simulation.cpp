@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "core/simulation/field.hpp"
+#include "core/simulation/gaussian_rain.hpp"
 
 namespace stormtail {
 namespace {
@@ -27,6 +28,33 @@ Array<double> tails(const GammaField& field, py::ssize_t begin, py::ssize_t end,
   return values;
 }
 
+Array<float> normals(std::uint64_t seed, std::uint64_t purpose, std::int64_t block, py::ssize_t n) {
+  Array<float> values(n);
+  float* out = values.mutable_data();
+  py::gil_scoped_release released;
+  fill_normals({seed, purpose, block}, static_cast<std::size_t>(n), out);
+  return values;
+}
+
+// The rows of a field need not follow each other in memory.
+Array<double> joined_fields(const std::array<py::array_t<float>, 3>& fields,
+                            const std::vector<LevelTable>& given) {
+  const std::array<LevelTable, 3> tables = {given.at(0), given.at(1), given.at(2)};
+  for (const auto& field : fields)
+    if (field.ndim() != 2 || field.shape(0) != fields[0].shape(0) ||
+        field.shape(1) != fields[0].shape(1) || field.size() == 0 ||
+        (field.shape(1) > 1 && field.strides(1) != sizeof(float)))
+      throw std::invalid_argument("the fields must have one shape, and unbroken rows");
+  const py::ssize_t n_rows = fields[0].shape(0), n = fields[0].shape(1);
+  Array<double> values({n_rows, n});
+  double* out = values.mutable_data();
+  py::gil_scoped_release released;
+  for (py::ssize_t row = 0; row < n_rows; ++row)
+    join_fields({fields[0].data(row), fields[1].data(row), fields[2].data(row)}, tables,
+                static_cast<std::size_t>(n), out + row * n);
+  return values;
+}
+
 }  // namespace
 
 void bind_simulation(py::module_& module) {
@@ -36,6 +64,12 @@ void bind_simulation(py::module_& module) {
       .def(py::init<const Cylinders&, const std::optional<Cylinders>&, std::int64_t, std::uint64_t,
                     double>())
       .def("tails", tails);
+  py::class_<LevelTable>(module, "LevelTable")
+      .def(py::init([](double from, double to, const Array<double>& levels, float limit) {
+        return LevelTable(from, to, to_vector(levels), limit);
+      }));
+  module.def("normals", normals);
+  module.def("joined_fields", joined_fields);
 }
 
 }  // namespace stormtail

@@ -119,6 +119,15 @@ class GammaField:
     def tails(self, begin: int, end: int, threads: int, /) -> Floats:
         """Uniform tail probabilities, (sites, end - begin); `begin` starts a block."""
 
+class LevelTable:
+    """The tail probabilities for which a field's values stand, at even steps between two."""
+
+    def __init__(self, low: float, high: float, levels: Floats, limit: float, /) -> None: ...
+
+def normals(seed: int, purpose: int, block: int, n: int, /) -> NDArray[np.float32]: ...
+def joined_fields(fields: list[NDArray[np.float32]], tables: list[LevelTable], /) -> Floats:
+    """max(spell, min(front, shower)), from the front, shower and spell; 1 beyond the limits."""
+
 class Autoregression:
     """A Gaussian field in which each value is regressed on a few earlier ones."""
 

@@ -17,10 +17,10 @@ class RandomStream {
     if (__builtin_popcountll(step_ ^ (step_ >> 1)) < 24) step_ ^= 0xaaaaaaaaaaaaaaaa;
   }
 
+  std::uint64_t bits() { return mix(state_ += step_); }
   // Never 0 or 1.
   double uniform() {
-    return (static_cast<double>(static_cast<std::int64_t>(mix(state_ += step_) >> 12)) + 0.5) *
-           0x1p-52;
+    return (static_cast<double>(static_cast<std::int64_t>(bits() >> 12)) + 0.5) * 0x1p-52;
   }
   double exponential() { return -std::log(uniform()); }
 

@@ -4,6 +4,7 @@
 #include "core/vector/gamma_loops.hpp"
 #include "core/vector/gaussian_loops.hpp"
 #include "core/vector/nested_loops.hpp"
+#include "core/vector/normal_loops.hpp"
 #include "core/vector/pack.hpp"
 
 namespace stormtail {
@@ -72,8 +73,8 @@ void add_discs(const double* sites, double x, double y, std::int64_t age, std::i
 }  // namespace
 
 const VectorOps STORMTAIL_OPS = {
-    STORMTAIL_PATH, count_common,     weighted_sums, add_scaled,         add_discs,
-    gamma_table,    gamma_one_sided,  gamma_joint,   gaussian_one_sided, gaussian_orthant,
-    nested_table,   nested_one_sided, nested_joint};
+    STORMTAIL_PATH,   count_common, weighted_sums,    add_scaled,  add_discs,
+    normals,          gamma_table,  gamma_one_sided,  gamma_joint, gaussian_one_sided,
+    gaussian_orthant, nested_table, nested_one_sided, nested_joint};
 
 }  // namespace stormtail

@@ -8,6 +8,8 @@ namespace stormtail {
 
 // Arrays of doubles given to these loops have a length `n` that is a multiple of this.
 constexpr std::size_t max_lanes = 8;
+// As many on every path, so that all draw the same numbers.
+constexpr std::size_t normal_streams = 2 * max_lanes;
 
 struct VectorOps {
   const char* name;
@@ -29,6 +31,9 @@ struct VectorOps {
   // disc by rows, and the velocity on that disc.
   void (*add_discs)(const double* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
                     double size, double* sums);
+
+  // out (n_blocks, 2 normal_streams) = standard normal numbers, from `seeds` (4, normal_streams).
+  void (*normals)(const std::uint32_t* seeds, std::size_t n_blocks, float* out);
 
   // With s = u + v - uv: table (2, n) = log s, and u (1 - v) / s.
   void (*gamma_table)(const double* u, double v, std::size_t n, double* table);

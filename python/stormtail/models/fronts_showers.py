@@ -9,12 +9,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from stormtail import _core
 from stormtail._util import Floats, checks, rounded
 from stormtail._util.threads import on_threads
 from stormtail.data.stations import Units, sites
 from stormtail.models import words
 from stormtail.models.base import Model, Stage, Survey, in_pieces
-from stormtail.models.moving_fields import MovingField, Segments, Singles, Waves
+from stormtail.models.moving_fields import MovingField, Segments, Waves
 from stormtail.models.parameters import (
     Angle,
     Axis,
@@ -35,6 +36,7 @@ FRONT, SHOWER, SPELL = range(3)
 _SMOOTH = 0.02  # a spell is smooth within this share of its range, so rain fades out at its edge
 # More points than these cost too much to factorise; a long run repays it up to the second.
 _FEW_POINTS, _MOST_POINTS, _LONG_RUN = 400, 1500, 20_000
+_FARTHEST, _TABLE_SIZE = 8, 32768  # of a field's values, in the table of their levels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,7 +206,7 @@ class FrontsShowersModel(Model):
 
     def draw(self, stage: Stage) -> Iterator[Floats]:
         places, lengths = sites(stage.stations), [end - begin for begin, end in stage.spans()]
-        fields, threads = self.fields, stage.threads
+        fields, threads, tables = self.fields, stage.threads, self._level_tables(stage.ceiling)
 
         def set_up(method: Callable[[MovingField, Floats, float, int], _Source]) -> list[_Source]:
             seeds = [checks.derived_seed(stage.seed, k) for k in range(len(fields))]
@@ -221,24 +223,21 @@ class FrontsShowersModel(Model):
             drawn = (
                 list(on_threads(partial(Waves.draw, n_steps=n), waves, threads)) for n in lengths
             )
-            return (self._tails(values, stage.ceiling) for values in drawn)
+            return (_core.joined_fields([each.T for each in values], tables).T for values in drawn)
         numbers = range(math.ceil(stage.n_steps / Segments.length))
         series = [each.joined(on_threads(each.draw, numbers, threads)) for each in set_up(Segments)]
-        return in_pieces(
-            (self._tails(values, stage.ceiling) for values in zip(*series, strict=True)), lengths
-        )
+        tails = (_core.joined_fields(list(values), tables) for values in zip(*series, strict=True))
+        return in_pieces(tails, lengths)
 
-    def _tails(self, fields: Sequence[Singles], ceiling: float) -> Floats:
-        """Only the few values that pass the ceiling are worked out."""
+    def _level_tables(self, ceiling: float) -> list[_core.LevelTable]:
+        """Interpolation moves a level by about 1e-5 of itself, and is far quicker."""
         from scipy.special import ndtr, ndtri
 
-        limits, tails = ndtri(self.field_tails(ceiling)).tolist(), np.ones(fields[FRONT].shape)
-        in_spell, wet = fields[SPELL] < limits[SPELL], np.zeros(tails.shape, bool)
-        at_edge = in_spell & (fields[SPELL] > float(ndtri(self.spell_coverage)))
-        for field, join in (FRONT, np.minimum), (SHOWER, np.minimum), (SPELL, np.maximum):
-            chosen = at_edge & wet if field == SPELL else in_spell & (fields[field] < limits[field])
-            wet |= chosen
-            where = np.flatnonzero(chosen)
-            level = self.level_of(field, ndtr(fields[field][chosen], dtype=float))
-            tails.put(where, join(tails.take(where), level))
-        return tails
+        ends = ndtri(self.field_tails(np.array([0, 1, ceiling]))).clip(-_FARTHEST, _FARTHEST)
+        tables = []
+        for field, (low, high, limit) in enumerate(ends.tolist()):
+            levels = self.level_of(field, ndtr(np.linspace(low, high, _TABLE_SIZE)))
+            if field == SPELL:
+                levels[0] = 0  # however it is rounded
+            tables.append(_core.LevelTable(low, high, levels, limit))
+        return tables

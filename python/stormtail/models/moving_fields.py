@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stormtail import _core
 from stormtail._util import Floats, InputError, Ints, memory
 
 Singles = NDArray[np.float32]
@@ -52,17 +53,10 @@ class MovingField:
         return np.asarray(density * abs(np.linalg.det(from_disc)) / (2 * math.pi))
 
 
-def complex_normals(bits: np.random.BitGenerator, rows: int, columns: int) -> NDArray[np.complex64]:
-    """Each part has variance 1. Box and Muller's way, in whole arrays, is quicker than numpy's."""
-    radius, angle = (
-        bits.random_raw(rows * columns).view(np.uint32).astype(np.float32).reshape(2, rows, columns)
-    )
-    radius = np.sqrt(np.maximum(-2 * np.log((radius + 0.5) * 2.0**-32), 0))
-    angle *= 2 * math.pi * 2.0**-32
-    normals = np.empty((rows, columns), np.complex64)
-    np.multiply(radius, np.cos(angle), out=normals.real)
-    np.multiply(radius, np.sin(angle), out=normals.imag)
-    return normals
+def _complex_normals(seed: int, purpose: int, block: int, *shape: int) -> NDArray[np.complex64]:
+    """Each part has variance 1."""
+    parts = _core.normals(seed, purpose, block, 2 * math.prod(shape))
+    return parts.view(np.complex64).reshape(shape)
 
 
 class Segments:
@@ -120,11 +114,11 @@ class Segments:
         """(points, SEGMENT), of which the ends are faded."""
         from scipy import fft
 
-        bits = np.random.SFC64([self._seed, number])
         n = self._roots.shape[1]
         spectra = np.empty((n, SEGMENT // 2 + 1), np.complex64)
         for root, begin, end in zip(self._roots, self._edges, self._edges[1:], strict=False):
-            np.matmul(root, complex_normals(bits, n, end - begin), out=spectra[:, begin:end])
+            noise = _complex_normals(self._seed, begin, number, n, end - begin)
+            np.matmul(root, noise, out=spectra[:, begin:end])
         # Two stretches in a row have opposite means. No season is changed by that, but the mean of
         # a long run settles sooner.
         mean = np.random.default_rng([self._seed, number // 2, 0]).standard_normal((n, 2))
@@ -206,7 +200,7 @@ class Waves:
     """
 
     def __init__(self, field: MovingField, places: Floats, step: float, seed: int) -> None:
-        self._bits = np.random.SFC64(seed)
+        self._seed, self._drawn = seed, 0
         (x, column), (y, row) = (_nodes(along - along.min(), len(places)) for along in places.T)
         self._cells = row * len(x) + column
         widest = max(field.sizes)[0] * float(
@@ -244,15 +238,14 @@ class Waves:
         series = np.empty((n_steps, len(self._cells)), np.float32)
         for now in series:
             coefficients, spread = self._stages[len(self._past)]
-            waves = complex_normals(self._bits, *spread.shape) * spread
+            waves = _complex_normals(self._seed, 0, self._drawn, *spread.shape) * spread
             for coefficient, past in zip(coefficients, self._past, strict=True):
                 waves += coefficient * past
             self._past = [waves, *self._past[: _ORDER - 1]]
             on_nodes = (self._along_y @ waves).view(np.float32) @ self._along_x
-            noise = complex_normals(self._bits, 1, len(now) // 2 + 1).view(np.float32)[
-                0, : len(now)
-            ]
+            noise = _core.normals(self._seed, 1, self._drawn, len(now))
             now[:] = on_nodes.take(self._cells) + self._noise * noise
+            self._drawn += 1
         return series.T
 
 
