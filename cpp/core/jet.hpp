@@ -101,7 +101,8 @@ struct Jet {
     return x.through(f, f, f);
   }
   friend Jet expm1(const Jet& x) {
-    const double f = std::expm1(x.value());
+    // exp is several times quicker, and loses only a bit or two away from 0.
+    const double f = std::abs(x.value()) > 0.25 ? std::exp(x.value()) - 1 : std::expm1(x.value());
     return x.through(f, f + 1, f + 1);
   }
   friend Jet sin(const Jet& x) {

@@ -17,4 +17,10 @@ constexpr bool has_density = false;
 template <class Family>
 constexpr bool has_density<Family, std::void_t<typename Family::Joint>> = true;
 
+// Whether the family can sum both sides of a lag class at once.
+template <class Family, class = void>
+constexpr bool sums_both_sides = false;
+template <class Family>
+constexpr bool sums_both_sides<Family, std::void_t<decltype(Family::OneSided::sum_both)>> = true;
+
 }  // namespace stormtail

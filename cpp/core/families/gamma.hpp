@@ -15,7 +15,7 @@ namespace stormtail {
 
 struct GammaFamily {
   static constexpr int n_links = 1;
-  static constexpr std::size_t n_nodes = 16;
+  static constexpr std::size_t n_nodes = gamma_nodes;
   using Links = std::array<double, n_links>;
   using Term = Jet<n_links, 2>;
 
@@ -55,6 +55,16 @@ struct GammaFamily {
       ops_.gamma_one_sided(links[0], partner_rate_, table_.data(), table_.size() / 2, rows);
     }
 
+    // Both sides of a class in one pass over their nodes, which keeps the processor far busier.
+    // `weights` is (2, n_nodes). Returns the larger of the sides' errors of interpolation.
+    static double sum_both(const OneSided& first, const OneSided& second, const Links& links,
+                           const double* weights, const double* highest, Term& sum) {
+      const double* tables[] = {first.table_.data(), second.table_.data()};
+      const double rates[] = {first.partner_rate_, second.partner_rate_};
+      return first.ops_.gamma_both_sides(links[0], rates, tables, weights, highest,
+                                         sum.data.data());
+    }
+
    private:
     const VectorOps& ops_;
     double partner_rate_;
@@ -77,6 +87,12 @@ struct GammaFamily {
       Term result;
       ops.gamma_joint(links[0], coefficients_.data(), coefficients_.size() / 2, result.data.data());
       return result - Term::variable(links[0], 0) * sum_log_s_;
+    }
+
+    // A large network's coefficients do not fit the cache.
+    void prefetch() const {
+      for (std::size_t i = 0; i < coefficients_.size(); i += 8)
+        __builtin_prefetch(&coefficients_[i]);
     }
 
     static Jet<n_links, 1> term(const Links& links, double u, double v) {

@@ -38,7 +38,7 @@ class Cylinder {
       : frame_(frame), lifetime_(duration), moves_(moves) {}
 
   // Empty where the two points are independent.
-  std::optional<Linked<Number, 1>> share(const GaugePair& pair, double lag) const {
+  [[gnu::flatten]] std::optional<Linked<Number, 1>> share(const GaugePair& pair, double lag) const {
     if (!lifetime_.spans(lag)) return std::nullopt;
     const Number distance = frame_.distance(pair, lag);
     const double d = distance.value() / 2;

@@ -52,6 +52,8 @@ class PairSum {
       return rows_.data();
     }
 
+    const typename Family::OneSided& at_nodes() const { return at_nodes_; }
+
     const GaugeRecord &own, &partner;
     const std::vector<double>& levels;
     const Threshold partner_threshold;
@@ -81,14 +83,12 @@ class PairSum {
         pair_(pair) {}
 
   // The class's weighted gain over independence.
-  Term operator()(const Links& links, std::size_t k) {
-    const int lag = terms_.lag(k);
+  [[gnu::flatten]] Term operator()(const Links& links, std::size_t k) {
     const PairIndex& index = terms_.index;
-    const LagClass& counts = index.at(pair_, lag);
+    const LagClass& counts = index.at(pair_, terms_.lag(k));
     const auto& reduced = terms_.classes[pair_][k];
-    return (log1p(neither.surplus(links)) * counts.n_neither +
-            first.sum(links, lag, reduced.one_sided[0]) +
-            second.sum(links, -lag, reduced.one_sided[1]) + reduced.joint.sum(links, index.ops)) *
+    return (log1p(neither.surplus(links)) * counts.n_neither + one_sided(links, k) +
+            reduced.joint.sum(links, index.ops)) *
            counts.weight;
   }
 
@@ -96,6 +96,24 @@ class PairSum {
   const typename Family::Neither neither;
 
  private:
+  Term one_sided(const Links& links, std::size_t k) {
+    const auto& classes = terms_.classes[pair_];
+    const auto& weights = classes[k].one_sided;
+    if constexpr (sums_both_sides<Family>) {
+      classes[k].joint.prefetch();
+      if (k + 1 < classes.size())
+        for (std::size_t byte = 0; byte < sizeof classes[k]; byte += 64)
+          __builtin_prefetch(reinterpret_cast<const char*>(&classes[k + 1]) + byte);
+      Term sum;
+      const double error =
+          Family::OneSided::sum_both(first.at_nodes(), second.at_nodes(), links, weights[0].data(),
+                                     terms_.chebyshev.highest.data(), sum);
+      if (error <= interpolation_tolerance) return sum;
+    }
+    return first.sum(links, terms_.lag(k), weights[0]) +
+           second.sum(links, -terms_.lag(k), weights[1]);
+  }
+
   const Terms<Family>& terms_;
   std::size_t pair_;
 };

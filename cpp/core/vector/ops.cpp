@@ -72,9 +72,10 @@ void add_discs(const double* sites, double x, double y, std::int64_t age, std::i
 
 }  // namespace
 
-const VectorOps STORMTAIL_OPS = {
-    STORMTAIL_PATH,   count_common, weighted_sums,    add_scaled,  add_discs,
-    normals,          gamma_table,  gamma_one_sided,  gamma_joint, gaussian_one_sided,
-    gaussian_orthant, nested_table, nested_one_sided, nested_joint};
+const VectorOps STORMTAIL_OPS = {STORMTAIL_PATH, count_common,       weighted_sums,
+                                 add_scaled,     add_discs,          normals,
+                                 gamma_table,    gamma_one_sided,    gamma_both_sides,
+                                 gamma_joint,    gaussian_one_sided, gaussian_orthant,
+                                 nested_table,   nested_one_sided,   nested_joint};
 
 }  // namespace stormtail

@@ -10,6 +10,7 @@ namespace stormtail {
 constexpr std::size_t max_lanes = 8;
 // As many on every path, so that all draw the same numbers.
 constexpr std::size_t normal_streams = 2 * max_lanes;
+constexpr std::size_t gamma_nodes = 16;
 
 struct VectorOps {
   const char* name;
@@ -40,6 +41,11 @@ struct VectorOps {
 
   // terms (3, n) = log((1 - dC/du) / (1 - v)) and its first two derivatives in c.
   void (*gamma_one_sided)(double c, double v, const double* table, std::size_t n, double* terms);
+
+  // sums (3) = those terms, at the `gamma_nodes` of each of two sides, times `weights` (2, nodes).
+  // Returns the larger of the sides' sums of |row . values| over the rows of `highest` (2, nodes).
+  double (*gamma_both_sides)(double c, const double* v, const double* const* tables,
+                             const double* weights, const double* highest, double* sums);
 
   // sums (3) = the sum of log(1 + a c + b c^2) and its first two derivatives in c,
   // where `coefficients` (2, n) = a, b.
