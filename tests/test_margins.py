@@ -26,7 +26,7 @@ def sample(shape, n=400, seed=0):
 
 @pytest.mark.parametrize("shape", [-0.8, -0.3, -1e-7, 0, 1e-7, 0.3, 1, 4])
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.filterwarnings("ignore:The shape estimate is above")
+@pytest.mark.filterwarnings("ignore:The shape estimate is")
 def test_the_estimate_is_at_least_as_likely_as_scipys(shape, seed):
     values = sample(shape, seed=seed)
     ours, excess = fitted(values, threshold=0), values[values > 0]

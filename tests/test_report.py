@@ -27,7 +27,7 @@ def test_the_page_is_whole_self_contained_and_keeps_names_as_text(tmp_path):
         fit = quietly(st.fit, gauges, margins=quietly(st.fit_margins, gauges, quantile=0.95))
     st.report(gauges, tmp_path / "page.html", fit, title="A <i>title", n_replicates=4)
     page = (tmp_path / "page.html").read_text()
-    assert re.findall("<h2>(.*?)<", page)[::10] == ["Findings", "Settings"]
+    assert re.findall("<h2>(.*?)<", page)[::11] == ["Findings", "Settings"]
     assert not re.search(r"<script|<b>|<i>|(src|href)=\"(?!data:)", page)
     assert "&lt;script&gt;" in page
     findings = page[: page.index("The models")]

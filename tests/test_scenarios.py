@@ -164,7 +164,7 @@ def test_one_and_two_point_probabilities_hold_far_into_the_tail(model):
 def test_the_frozen_filter_keeps_its_stated_error_at_every_lag(model):
     sites = stations(5)
     setting = Stage(sites, 0.5, 1, 0, 1, 1)
-    response = gaussian_fields.moving_average(lambda lag: model._correlation(setting, lag), 5, 12)
+    response = gaussian_fields.moving_average(lambda lag: model._at_lag(setting, lag), 5, 12)
     taps = np.fft.irfft(response, axis=0)
     for lag in range(len(taps)):
         achieved = np.einsum("tik,tjk->ij", taps[: len(taps) - lag], taps[lag:])

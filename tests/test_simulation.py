@@ -82,7 +82,8 @@ def test_the_step_converts_the_models_hours():
     ("change", "message"),
     [
         ({"n_steps": 0}, "n_steps must be"),
-        ({"n_steps": 10**13}, "GB of memory"),
+        ({"n_steps": 10**10}, "GB of memory"),
+        ({"n_steps": 10**13}, "use at most n_steps=10000000000"),
         ({"seed": -1}, "seed must be"),
         ({"step": "soon"}, "step must be"),
         ({"model": "gamma"}, "model must be"),

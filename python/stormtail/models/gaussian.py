@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -148,8 +149,11 @@ class FrozenGaussianModel(Model):
         disc = self.to_disc(ellipses(self.kinds)[0], stage.stations)
         places, drift = sites(stage.stations) @ disc.T, disc @ [self.velocity_x, self.velocity_y]
         crossing = float(np.ptp(places @ drift) / (drift @ drift) / stage.step)
+        return filtered_tails(stage, partial(self._at_lag, stage), crossing)
+
+    def _at_lag(self, stage: Stage, lag: int) -> Floats:
         dx, dy = _offsets(stage)
-        return filtered_tails(stage, lambda k: self.correlation(dx, dy, k * stage.step), crossing)
+        return self.correlation(dx, dy, lag * stage.step)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -60,7 +60,7 @@ class Ensemble:
     @property
     def stations(self) -> pd.DataFrame:
         """The places, with x and y, and the `threshold` below which the model says nothing."""
-        return self._stations.copy(deep=False)
+        return self._stations.copy()
 
     @property
     def outlines(self) -> dict[str, Any]:

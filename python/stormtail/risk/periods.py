@@ -45,6 +45,7 @@ def risk(
     given, names = _named(events)
     fit, years = first_fit(source), checks.positive("years", years)
     per_year, quiet = year_length(source, steps_per_year), _gap_steps(fit, gap)
+    require_length("years", years, len(fit.sample.stations), per_year)
     seed, groups = checks.seed_or_random(seed), _by_places(given)
     totals = [TotalEvents(source, [given[row] for row in rows], years, quiet) for rows in groups]
     if totals and per_year != year_length(source, None):

@@ -176,7 +176,7 @@ class Generator(Designing):
         fits: A `Fit` for each season, in the same order.
 
     Example:
-        >>> print(generator.fits[2])
+        >>> print(generator.fits[0])
     """
 
     seasons: tuple[tuple[int, ...], ...]

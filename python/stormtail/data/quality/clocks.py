@@ -140,7 +140,9 @@ class _Timing:
             lags = lags - apart @ slowness
             far, near = (np.median(np.hypot(*each.T)) for each in (apart, usually_apart))
             remoteness = far / near if far > near > 0 else 1
-            tolerance = max(_SPREADS * spread * remoteness, _LEAST_OFFSET)
+            # A clock moves every lag alike. Far from its neighbours, the weather scatters them.
+            scatter = 1.48 * float(np.median(np.abs(lags - np.median(lags))))
+            tolerance = max(_SPREADS * max(spread * remoteness, scatter), _LEAST_OFFSET)
         offset = float(np.median(lags))
         agreeing = np.abs(lags - offset) < min(abs(offset) / 2, tolerance)
         return round(offset) if abs(offset) > tolerance and agreeing.sum() > present / 2 else 0
