@@ -143,6 +143,11 @@ def family(model):
     return Gamma if model.name.startswith("gamma") else Gaussian
 
 
+def delay(gauges, i, j):
+    offsets = gauges.stations.get("stormtail_offset")
+    return 0 if offsets is None else offsets.iloc[j] - offsets.iloc[i]
+
+
 def pair_terms(model, gauges, margins, max_distance, max_lag, step_hours, weights=None):
     """A row for each pair: its earlier step, and its term with and without dependence."""
     values = gauges.values.asfreq(pd.Timedelta(hours=step_hours)).to_numpy()
@@ -160,7 +165,8 @@ def pair_terms(model, gauges, margins, max_distance, max_lag, step_hours, weight
         if np.hypot(dx, dy) > max_distance or (lag == 0 and i >= j) or weight == 0:
             continue
         t = np.flatnonzero(~np.isnan(values[: n_steps - lag, i] + values[lag:, j]))
-        u, v, c = tail[t, i], tail[t + lag, j], link(model, sites[i], sites[j], lag * step_hours)
+        hours = lag * step_hours + delay(gauges, i, j)
+        u, v, c = tail[t, i], tail[t + lag, j], link(model, sites[i], sites[j], hours)
         first, second = exceeds[t, i], exceeds[t + lag, j]
         term = np.select(
             [first & second, first, second],

@@ -41,7 +41,8 @@ def plain_terms(model, gauges, margins):
                 continue
             t = np.flatnonzero(~np.isnan(values[: len(values) - lag, i] + values[lag:, j]))
             case = passes[t, i] + 2 * passes[t + lag, j]
-            joint = plain.family(model).joint(u, v, plain.link(model, sites[i], sites[j], lag / 2))
+            hours = lag / 2 + plain.delay(gauges, i, j)
+            joint = plain.family(model).joint(u, v, plain.link(model, sites[i], sites[j], hours))
             share = weight(distance, lag) * (LEVELS[0] / level) ** (0.9 if model is RAIN else 0.5)
             terms = [share * np.log([1 - u - v + c, u - c, v - c, c])[case] for c in (joint, u * v)]
             rows.append(np.column_stack([t, *terms]))
@@ -115,7 +116,7 @@ def test_the_core_checks_its_input(change):
         "passed": np.full((2, 3), 100, np.int8), "steps": np.arange(3), "step_length": 1.0,
         "level_weights": np.ones(2), "ends": np.array([[0, 1]]), "offsets": np.ones((1, 2)),
         "lags": np.array([1]), "weights": np.ones((1, 1)), "vector_path": "portable",
-        "threads": 1, "progress": None,
+        "delays": np.zeros(1), "threads": 1, "progress": None,
     }  # fmt: skip
     assert _core.LevelIndex(**sound).passes().tolist() == [[[[2, 2, 2], [2, 2, 2]]]]
     with pytest.raises(ValueError, match=r"does not exist|must increase|out of range"):

@@ -117,7 +117,7 @@ def test_the_core_checks_its_own_arrays(change):
         "steps": [0, 1, 2], "step_length": 1, "rates": [0.1], "observed": [[True] * 3],
         "starts": [0, 1], "rows": [1], "tails": [0.05], "log_density": [0], "ends": [[0, 0]],
         "offsets": [[0, 0]], "max_lag": 1, "weights": [[1, 1]], "vector_path": "portable",
-        "threads": 1, "progress": None,
+        "delays": [0], "threads": 1, "progress": None,
     }  # fmt: skip
     assert _core.PairIndex(**good).n_pairs().sum() == 2
     with pytest.raises(ValueError, match=r"must|wrong shape|does not exist"):

@@ -9,23 +9,29 @@
 namespace stormtail {
 namespace {
 
-std::vector<GaugePair> gauge_pairs(const Array<std::int64_t>& ends, const Array<double>& offsets) {
+std::vector<GaugePair> gauge_pairs(const Array<std::int64_t>& ends, const Array<double>& offsets,
+                                   const Array<double>& delays) {
   const py::ssize_t n_pairs = ends.size() / 2;
   require_shape(ends, {n_pairs, 2}, "ends");
   require_shape(offsets, {n_pairs, 2}, "offsets");
+  require_shape(delays, {n_pairs}, "delays");
   std::vector<GaugePair> pairs;
   for (py::ssize_t p = 0; p < n_pairs; ++p)
     pairs.push_back({static_cast<std::size_t>(ends.at(p, 0)),
-                     static_cast<std::size_t>(ends.at(p, 1)), offsets.at(p, 0), offsets.at(p, 1)});
+                     static_cast<std::size_t>(ends.at(p, 1)), offsets.at(p, 0), offsets.at(p, 1),
+                     delays.at(p)});
   return pairs;
 }
 
-std::unique_ptr<PairIndex> make_index(
-    const Array<std::int64_t>& steps, double step_length, const Array<double>& rates,
-    const Array<bool>& observed, const Array<std::int64_t>& starts, const Array<std::int64_t>& rows,
-    const Array<double>& tails, const Array<double>& log_density, const Array<std::int64_t>& ends,
-    const Array<double>& offsets, int max_lag, const Array<double>& weights,
-    const std::string& vector_path, int threads, const py::object& progress) {
+std::unique_ptr<PairIndex> make_index(const Array<std::int64_t>& steps, double step_length,
+                                      const Array<double>& rates, const Array<bool>& observed,
+                                      const Array<std::int64_t>& starts,
+                                      const Array<std::int64_t>& rows, const Array<double>& tails,
+                                      const Array<double>& log_density,
+                                      const Array<std::int64_t>& ends, const Array<double>& offsets,
+                                      const Array<double>& delays, int max_lag,
+                                      const Array<double>& weights, const std::string& vector_path,
+                                      int threads, const py::object& progress) {
   const py::ssize_t n_gauges = rates.size(), n_pairs = ends.size() / 2;
   require_shape(observed, {n_gauges, steps.size()}, "observed");
   require_shape(starts, {n_gauges + 1}, "starts");
@@ -42,7 +48,7 @@ std::unique_ptr<PairIndex> make_index(
                       static_cast<std::size_t>(end - begin), rows.data() + begin,
                       tails.data() + begin, log_density.data() + begin});
   }
-  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets);
+  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets, delays);
   const std::vector<std::int64_t> row_steps = to_vector(steps);
   const double* class_weights = weights.data();
   return run_released(threads, progress, [&](const Workers& workers) {
@@ -74,12 +80,13 @@ py::array class_table(const PairIndex& index) {
 std::unique_ptr<LevelIndex> make_level_index(
     const Array<std::int8_t>& passed, const Array<std::int64_t>& steps, double step_length,
     const Array<double>& level_weights, const Array<std::int64_t>& ends,
-    const Array<double>& offsets, const Array<std::int64_t>& lags, const Array<double>& weights,
-    const std::string& vector_path, int threads, const py::object& progress) {
+    const Array<double>& offsets, const Array<double>& delays, const Array<std::int64_t>& lags,
+    const Array<double>& weights, const std::string& vector_path, int threads,
+    const py::object& progress) {
   const py::ssize_t n_gauges = passed.size() / std::max<py::ssize_t>(steps.size(), 1);
   require_shape(passed, {n_gauges, steps.size()}, "passed");
   require_shape(weights, {ends.size() / 2, lags.size()}, "weights");
-  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets);
+  std::vector<GaugePair> pairs = gauge_pairs(ends, offsets, delays);
   return run_released(threads, progress, [&](const Workers& workers) {
     return std::make_unique<LevelIndex>(passed.data(), static_cast<std::size_t>(n_gauges),
                                         to_vector(steps), step_length, to_vector(level_weights),
@@ -109,8 +116,8 @@ void bind_pairs(py::module_& module) {
       .def(py::init(&make_index), py::kw_only(), py::arg("steps"), py::arg("step_length"),
            py::arg("rates"), py::arg("observed"), py::arg("starts"), py::arg("rows"),
            py::arg("tails"), py::arg("log_density"), py::arg("ends"), py::arg("offsets"),
-           py::arg("max_lag"), py::arg("weights"), py::arg("vector_path"), py::arg("threads"),
-           py::arg("progress"))
+           py::arg("delays"), py::arg("max_lag"), py::arg("weights"), py::arg("vector_path"),
+           py::arg("threads"), py::arg("progress"))
       .def_readonly("loglik_independent", &PairIndex::loglik_independent)
       .def("slice_counts", slice_counts)
       .def("weights", class_table<&LagClass::weight>)
@@ -121,8 +128,8 @@ void bind_pairs(py::module_& module) {
   py::class_<LevelIndex>(module, "LevelIndex")
       .def(py::init(&make_level_index), py::kw_only(), py::arg("passed"), py::arg("steps"),
            py::arg("step_length"), py::arg("level_weights"), py::arg("ends"), py::arg("offsets"),
-           py::arg("lags"), py::arg("weights"), py::arg("vector_path"), py::arg("threads"),
-           py::arg("progress"))
+           py::arg("delays"), py::arg("lags"), py::arg("weights"), py::arg("vector_path"),
+           py::arg("threads"), py::arg("progress"))
       .def("weights", level_table<&LevelIndex::weights>)
       .def("n_pairs", level_table<&LevelIndex::n_pairs>)
       .def("passes", passes);

@@ -30,6 +30,7 @@ class PairIndex:
         log_density: Floats,
         ends: Ints,  # (gauge pairs, 2)
         offsets: Floats,  # (gauge pairs, 2)
+        delays: Floats,  # (gauge pairs): added to each lag, in time
         max_lag: int,
         weights: Floats,  # (gauge pairs, max_lag + 1)
         vector_path: str,
@@ -57,6 +58,7 @@ class LevelIndex:
         level_weights: Floats,
         ends: Ints,
         offsets: Floats,
+        delays: Floats,
         lags: Ints,  # signed
         weights: Floats,
         vector_path: str,

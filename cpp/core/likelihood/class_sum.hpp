@@ -76,11 +76,11 @@ class ClassSum final : public Likelihood {
   // Calls visit(pair sum, class, link values, links with derivatives) for the dependent classes.
   template <class KernelAt, class Visit>
   void for_each_class(const KernelAt& kernel, std::size_t pair, Visit visit) const {
+    const GaugePair& gauges = classes_.index.pairs[pair];
     std::optional<typename Classes::Sum> pair_sum;
     for (std::size_t k = 0; k < classes_.n_lags(); ++k) {
       if (classes_.weight(pair, k) == 0) continue;
-      auto linked =
-          kernel(classes_.index.pairs[pair], classes_.lag(k) * classes_.index.step_length);
+      auto linked = kernel(gauges, classes_.lag(k) * classes_.index.step_length + gauges.delay);
       if (!linked) continue;
       typename Family::Links links;
       for (int l = 0; l < Family::n_links; ++l) links[l] = linked->links[l].value();

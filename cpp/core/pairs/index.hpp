@@ -14,6 +14,7 @@ namespace stormtail {
 struct GaugePair {
   std::size_t first, second;
   double dx, dy;
+  double delay = 0;  // how much later the second reports within a step, in the kernels' time
 };
 
 void require_design(const std::vector<std::int64_t>& steps, const std::vector<GaugePair>& pairs,

@@ -16,6 +16,10 @@ _LEAP_DAY = 60
 _SHORTEST_BREAK = 28  # days; a shorter one is missing data, and no break between seasons
 _MAX_JITTER = pd.Timedelta(seconds=30)
 _SHORTEST_SNAPPED_STEP = pd.Timedelta(seconds=50)
+SUM_THEM = (
+    "If the times keep to no pattern, read them with ⟦`absent`⟧ as dry, and a step to add them up "
+    "to as ⟦`sum_to`⟧."
+)
 
 
 @dataclass(frozen=True)
@@ -58,13 +62,13 @@ class Clock:
         """The number of steps from each time to the next."""
         exact = _gaps(times) / self.step
         steps = np.rint(exact)
-        off_grid = np.flatnonzero((np.abs(exact - steps) > 1e-3) | (steps < 1))
+        off_grid = np.flatnonzero(~is_whole(exact) | (steps < 1))
         if off_grid.size:
             row = off_grid[0]
             raise InputError(
                 f"Time {times[row + 1]} comes {exact[row]:.4g} steps after {times[row]}, with a "
-                f"step of {self.step:g}{' h' if self.dated else ''}. Correct the time, or give a "
-                "⟦`step`⟧ that divides every gap."
+                f"step of {self.step:g}{' h' if self.dated else ''}. Correct the time, or give the "
+                "⟦`step`⟧ at which the gauges report." + (f" {SUM_THEM}" if self.dated else "")
             )
         return np.asarray(np.minimum(steps, 2**40), dtype=np.int64)
 
@@ -87,6 +91,10 @@ class Clock:
             return pd.Index(np.asarray(steps * step), name="time")
         offsets = steps * np.timedelta64(round(self.step * 3.6e6), "ms")
         return pd.DatetimeIndex(np.datetime64("2000-01-01", "ms") + offsets, name="time")
+
+
+def is_whole(steps: Floats) -> Flags:
+    return np.asarray(np.abs(steps - np.rint(steps)) <= 1e-3)
 
 
 def commonest_gap(times: pd.Index) -> float:

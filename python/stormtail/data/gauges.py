@@ -1,14 +1,16 @@
 """A network's rainfall record."""
 
-from collections.abc import Iterable
-from typing import Any
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stormtail._util import Floats, InputError, Ints, checks, listed
+from stormtail._util import DataWarning, Floats, InputError, Ints, checks, listed
 from stormtail.data.clock import Clock, Step, checked_times
+from stormtail.data.own_clocks import checked_offsets, own_clocks, with_offsets
 from stormtail.data.stations import located, matching_ids, station_ids
 
 # Before pandas 3, an edit to a shallow copy changes the original too.
@@ -24,7 +26,8 @@ class Gauges:
             and gauges in the stations' order.
         stations: The gauges' ids, as the index or a column `station`, with columns `lon` and `lat`
             in degrees, or `x` and `y`.
-        step: The time step, such as "1h"; by default, the commonest spacing of the times.
+        step: The time step, such as "1h"; by default, the commonest spacing of the times. Gauges
+            that report at one interval, each at its own minute, take that interval as their step.
         crs: The system of `x` and `y`, such as "EPSG:2154".
 
     Example:
@@ -45,7 +48,18 @@ class Gauges:
         if isinstance(values, np.ndarray):
             values = array_as_frame(values, stations)
         checks.instance("values", values, pd.DataFrame, "For anything else, use `read_gauges`.")
-        self._values, self._stations, self._clock = _checked(values, stations, step, crs, copy=True)
+        table = _checked(values, copy=True)
+        places, rows = located(stations, table.columns, crs), _Rows.of(table)
+        notes: list[str] = []
+        if clocks := own_clocks([rows], step, notes):
+            pieces = [table.iloc[r, c].set_axis(times) for c, r, times in clocks.aligned(rows)]
+            table = _checked(pd.concat(pieces, axis=1, sort=True)[table.columns], copy=False)
+            places, step = with_offsets(places, clocks.offsets), clocks.step
+            notes.append(clocks.note)
+        self._values, self._clock = table, Clock.of(table.index, step)
+        self._stations = checked_offsets(places, self._clock, len(table))
+        for note in notes:
+            warnings.warn(DataWarning(note), stacklevel=2)
 
     @property
     def values(self) -> pd.DataFrame:
@@ -54,7 +68,10 @@ class Gauges:
 
     @property
     def stations(self) -> pd.DataFrame:
-        """By station: x and y (km on the map, if there are degrees), and any columns given."""
+        """By station: x and y (km on the map, if there are degrees), and any columns given.
+
+        Gauges on their own clocks have `stormtail_offset`: hours from a row's time to a reading.
+        """
         return self._stations.copy(deep=_EDITS_SPREAD)
 
     def select(
@@ -137,27 +154,37 @@ def observed_times(gauges: Gauges) -> pd.Index:
 
 
 def adopted(
-    values: pd.DataFrame, stations: pd.DataFrame, step: Step | None, crs: str | int | None
-) -> Gauges:
-    """`Gauges` without a copy, for values that nothing else holds."""
-    return from_checked(*_checked(values, stations, step, crs, copy=False))
-
-
-def _checked(
     values: pd.DataFrame,
     stations: pd.DataFrame,
     step: Step | None,
     crs: str | int | None,
-    copy: bool,
-) -> tuple[pd.DataFrame, pd.DataFrame, Clock]:
+    offsets: Mapping[str, float],
+) -> Gauges:
+    """`Gauges` without a copy, for values that nothing else holds, and whose rows are steps."""
+    table = _checked(values, copy=False)
+    places, clock = located(stations, table.columns, crs), Clock.of(table.index, step)
+    places = checked_offsets(with_offsets(places, offsets), clock, len(table))
+    return from_checked(table, places, clock)
+
+
+class _Rows(NamedTuple):
+    ids: list[str]
+    times: pd.Index
+    values: Floats
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "_Rows":
+        return cls(list(table.columns), table.index, table.to_numpy())
+
+
+def _checked(values: pd.DataFrame, copy: bool) -> pd.DataFrame:
     if values.empty:
         raise InputError("The values are empty. Give a row per time and a column per gauge.")
     if "time" in values:
         values = values.set_index("time")
     ids = station_ids(values.columns, "the values")
     table = values.set_axis(ids, axis=1).set_axis(checked_times(values.index)).sort_index()
-    numbers = pd.DataFrame(_numbers(table, copy), index=table.index, columns=ids, copy=False)
-    return numbers, located(stations, ids, crs), Clock.of(table.index, step)
+    return pd.DataFrame(_numbers(table, copy), index=table.index, columns=ids, copy=False)
 
 
 def array_as_frame(values: NDArray[Any], stations: object) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Flags, Floats, InputError, Ints, checks
+from stormtail.data.own_clocks import OFFSET, delays
 from stormtail.data.stations import sites
 
 # A pair exactly at the cut-off stays in, however the map is turned.
@@ -134,13 +135,21 @@ class LagClasses:
     def take(self, table: Floats) -> Floats:
         return table.ravel()[self.slot]
 
-    def frame(self, stations: pd.DataFrame) -> pd.DataFrame:
-        dx, dy = (sites(stations)[self.second] - sites(stations)[self.first]).T
+    def offsets(self, stations: pd.DataFrame) -> Floats:
+        return sites(stations)[self.second] - sites(stations)[self.first]
+
+    def time_lags(self, stations: pd.DataFrame, step: float) -> Floats:
+        return self.lag * step + delays(stations, self.first, self.second)
+
+    def frame(self, stations: pd.DataFrame, step: float) -> pd.DataFrame:
+        exact = {"time_lag": self.time_lags(stations, step)} if OFFSET in stations else {}
+        dx, dy = self.offsets(stations).T
         return pd.DataFrame(
             {
                 "station1": stations.index[self.first],
                 "station2": stations.index[self.second],
                 "lag": self.lag,
+                **exact,
                 "dx": dx,
                 "dy": dy,
                 "distance": np.hypot(dx, dy),

@@ -36,7 +36,8 @@ def chi(
     Returns:
         By pair and `lag` in steps, with `dx`, `dy` and `distance` in km. `chi` = P(station2 exceeds
         at t + lag | station1 exceeds at t), over the times when both were observed. `chibar` =
-        log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint.
+        log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint. Gauges on
+        their own clocks also have `time_lag`, the exact lag in hours.
 
     Example:
         >>> st.chi(gauges, 0.99, max_lag=2)
@@ -44,7 +45,7 @@ def chi(
     counts = Counts(gauges, quantile, max_distance, max_lag, threads)
     with np.errstate(invalid="ignore"):
         rates = np.array([counts.first, counts.second, counts.both]) / counts.n
-    return counts.classes.frame(gauges.stations).assign(**coefficients(*rates))
+    return counts.classes.frame(gauges.stations, gauges.clock.step).assign(**coefficients(*rates))
 
 
 def coefficients(first: Floats, second: Floats, both: Floats) -> dict[str, Floats]:
@@ -110,7 +111,7 @@ def _along_lag(counts: Counts, resamples: Resamples) -> tuple[Floats, Floats]:
 
 
 def _along_distance(counts: Counts, resamples: Resamples) -> tuple[Floats, Floats]:
-    distances = counts.classes.frame(counts.pairs.gauges.stations)["distance"].to_numpy()
+    distances = np.hypot(*counts.classes.offsets(counts.pairs.gauges.stations).T)
     used = (counts.classes.lag == 0) & (counts.n > 0)
     if not used.any():
         return np.zeros(0), np.zeros((3, 0, resamples.weights.shape[1]))

@@ -51,7 +51,7 @@ def directional(
     max_distance = diagnostic_cutoffs(next(iter(labelled.values())))[0]
     counts = Counts(judged(gauges, labelled), quantile, max_distance, max(lags, default=0), threads)
     classes, rates = counts.classes, counts.gauge_rates
-    rows = classes.frame(gauges.stations)
+    rows = classes.frame(gauges.stations, gauges.clock.step)
     sources = {"data": (counts.both, counts.first, counts.second)}
     for key, fit in labelled.items():
         joint, _ = joint_tails(fit, gauges.stations, classes, rates)

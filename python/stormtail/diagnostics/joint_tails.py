@@ -30,7 +30,8 @@ def model_chi(fit: Fit, quantile: float | None) -> pd.DataFrame:
     rates = np.minimum(1 - quantile, described(fit).rate)
     joint, limits = joint_tails(fit, stations, classes, rates)
     both = coefficients(rates[classes.first], rates[classes.second], joint)
-    return classes.frame(stations).assign(**both, chibar_limit=limits[0], chi_limit=limits[1])
+    rows = classes.frame(stations, fit.sample.clock.step)
+    return rows.assign(**both, chibar_limit=limits[0], chi_limit=limits[1])
 
 
 def score(fit: Fit, gauges: Gauges, margins: Margins | None, threads: int | None) -> float:
@@ -45,11 +46,11 @@ def joint_tails(
 ) -> tuple[Floats, Floats]:
     """For each class: the probability that both ends exceed, and the limits of chibar and chi."""
     stations = stations_for(fit, stations)
-    model, rows = fit.model, classes.frame(stations)
+    model = fit.model
     require_valid_at(model, float(rates.max()))
-    lags = classes.lag * fit.sample.clock.step
+    lags = classes.time_lags(stations, fit.sample.clock.step)
     queries = np.column_stack(
-        [rows["dx"], rows["dy"], lags, rates[classes.first], rates[classes.second]]
+        [classes.offsets(stations), lags, rates[classes.first], rates[classes.second]]
     )
     ends = np.column_stack([classes.first, classes.second])
     arguments = KernelArguments(type(model), stations)

@@ -10,6 +10,7 @@ import pandas as pd
 from stormtail._util import Flags, Floats, InputError, Ints, checks
 from stormtail._util.jobs import Failure, run_replicates
 from stormtail.data.gauges import Gauges
+from stormtail.data.own_clocks import warn_of_one_clock
 from stormtail.data.stations import sites
 from stormtail.diagnostics.counting import with_units
 from stormtail.diagnostics.joint_tails import Fits, checked_fits, judged, quantiles_for
@@ -60,6 +61,7 @@ def neighbour_check(
         checks.seed_or_random(seed),
     )
     design, observed = _Design.of(judged(gauges, labelled), quantiles, lags)
+    warn_of_one_clock("The neighbour check", gauges.stations, gauges.clock, stacklevel=3)
     index = pd.MultiIndex.from_product(
         [quantiles, lags, gauges.stations.index], names=["quantile", "lag", "station"]
     )

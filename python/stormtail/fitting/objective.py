@@ -106,9 +106,9 @@ class Objective:
     def corners(self, values: Values) -> list[Values]:
         """A cylinder's corners nearest to `values`, each as the parameters that it fixes."""
         survey, found = self.survey, []
-        for name in self._durations if survey.max_lag else []:
-            steps = min(max(round(values[name] / survey.step), 1), survey.max_lag)
-            found.append({name: steps * survey.step})
+        for name in self._durations if len(survey.time_lags) else []:
+            nearest = np.abs(survey.time_lags - values[name]).argmin()
+            found.append({name: float(survey.time_lags[nearest])})
         if self._durations and (velocity := named(self.model.kinds, Kind.VELOCITY)):
             track = survey.nearest_track(complex(*(values[name] for name in velocity)))
             found.insert(1, dict(zip(velocity, (track.real, track.imag), strict=True)))

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stormtail._util import DataWarning, InputError, checks, listed
+from stormtail._util import DataWarning, FitWarning, InputError, checks, listed
 from stormtail.data.clock import Clock, Season
 from stormtail.data.gauges import Gauges, from_checked, require_gauges
+from stormtail.data.network import Network
+from stormtail.data.own_clocks import EMPTY_STEPS, offsets_of
 from stormtail.data.stations import Units, is_geographic
 from stormtail.likelihood.base import Likelihood
 from stormtail.likelihood.cutoffs import Cutoffs
 
 _OUT_OF_SEASON = 0.1  # the share of a record that passes without remark
+_FEW_PAIRS = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,27 @@ class Sample:
             raise InputError(
                 "The times are not dates, so a year has no length. Give ⟦steps_per_year⟧."
             )
+        if steps_per_year is None and self._has_empty_steps():
+            warnings.warn(
+                f"The fitted gauges have a reading at few of their steps. The {EMPTY_STEPS}. Read "
+                "the rain again at the gauges' own interval, and fit again.",
+                FitWarning,
+                stacklevel=3,
+            )
         return checks.positive("steps_per_year", length)
+
+    def _has_empty_steps(self) -> bool:
+        """Whether there are far fewer pairs than the gauges that are at work together should give.
+
+        A saved fit holds no times, so its counts are all that can show too fine a step.
+        """
+        n, max_lag = len(self.stations), self.cutoffs.max_lag
+        if self.levels or self.cutoffs.weights is not None or 10 * max_lag > self.n_times:
+            return False
+        apart = Network(self.stations).count_pairs(self.cutoffs.max_distance) - n
+        each = self.n_observations / n
+        together = (apart * (2 * max_lag + 1) * each / self.n_times + n * max_lag) * each
+        return self.n_pairs < _FEW_PAIRS * together
 
     def require_same_units(self, gauges: Gauges) -> None:
         clock, units = gauges.clock, Units.of(gauges.stations, gauges.clock)
@@ -80,14 +103,17 @@ class Sample:
         """The record that was fitted, with the fit's stations; any other is refused."""
         require_gauges(gauges)
         if difference := self.differs_from(digest(gauges), gauges.clock, gauges.stations):
+            finer = gauges.clock.dated and self.clock.step < gauges.clock.step
             raise InputError(
                 f"These gauges are not those of the fit: they have different {difference}. Pass "
                 "the same selection of data."
+                + " To keep the fit's finer step, read them with it and ⟦`as_stored`⟧."
+                * finer
             )
         return from_checked(gauges.values, self.stations.loc[gauges.stations.index], self.clock)
 
     def differs_from(self, digest: str, clock: Clock, stations: pd.DataFrame) -> str | None:
-        """The digest holds neither the step nor the coordinates."""
+        """The digest holds neither the step, the coordinates nor the offsets."""
         if digest != self.digest:
             return "data"
         if clock != self.clock:
@@ -97,7 +123,10 @@ class Sample:
         same = is_geographic(stations) == self.units.geographic and np.allclose(
             self.stations[axes], theirs, 1e-9, 1e-9
         )
-        return None if same else "coordinates"
+        if not same:
+            return "coordinates"
+        shifts = offsets_of(stations.loc[self.stations.index]) - offsets_of(self.stations)
+        return "clocks" if np.ptp(shifts) > 1e-6 * clock.step else None
 
     def in_season(self, gauges: Gauges) -> Gauges:
         """The part of a record that falls in the season that was fitted."""

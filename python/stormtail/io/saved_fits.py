@@ -16,6 +16,7 @@ from stormtail._util.schema import Count, Matrix, Number, Positive, Probability,
 from stormtail._util.text import parse_json, plain, readable_json
 from stormtail._util.time_blocks import TimeBlocks
 from stormtail.data.clock import Clock, Season
+from stormtail.data.own_clocks import checked_offsets
 from stormtail.data.stations import covariate, is_geographic, sites, station_ids
 from stormtail.fitting.godambe import Sandwich
 from stormtail.fitting.result import Fit
@@ -295,9 +296,10 @@ def _sample(data: _Data, pairs: _Pairs) -> Sample:
         weights = WeightTable(
             distances, shaped("weights", pairs.weights.weights, len(distances), pairs.max_lag + 1)
         )
+    clock = Clock(data.step, data.dated)
     return Sample(
-        stations=stations,
-        clock=Clock(data.step, data.dated),
+        stations=checked_offsets(stations, clock, data.n_times),
+        clock=clock,
         season=None if data.season is None else Season(tuple(data.season)),
         cutoffs=Cutoffs(pairs.max_distance, pairs.max_lag, weights),
         levels=pairs.levels,

@@ -11,6 +11,7 @@ from stormtail._util import Floats, InputError, Ints, checks, listed, progress
 from stormtail._util.jobs import Report
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.network import Network
+from stormtail.data.own_clocks import delays
 from stormtail.likelihood.cutoffs import Cutoffs, WeightFunction, WeightTable
 from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import Margins, at_common_time, for_stations
@@ -79,6 +80,7 @@ class Likelihood(ABC):
         """Sets the gauge pairs and the signed lags. Returns the weights, by `lags` from 0."""
         self.ends = ends
         self.offsets, self.lags = self.network.offsets(self.ends), np.union1d(-lags, lags)
+        self.delays = delays(self.gauges.stations, *ends.T)
         distances = np.hypot(*self.offsets.T)
         if function is None:
             return np.ones((len(distances), len(lags)))
@@ -173,11 +175,21 @@ def survey_of(pairs: Likelihood) -> Survey:
     persistence = step * max(float(np.median(spans)) if spans.size else 0, 1.6)
 
     # The slope of offset on lag, among the classes that are most dependent.
-    weights = shares**4
-    spread = float((weights @ pairs.lags**2).sum()) * step
-    drift = complex(*(weights @ pairs.lags) @ pairs.offsets) / spread if spread else 0j
+    weights, lags = shares**4, np.add.outer(pairs.delays, step * pairs.lags)
+    spread = float((weights * lags**2).sum())
+    drift = complex(*(weights * lags).sum(axis=1) @ pairs.offsets) / spread if spread else 0j
+
+    possible = np.add.outer(np.unique(pairs.delays), step * np.arange(-max_lag, max_lag + 1))
     return Survey(
-        pairs.offsets[apart], step, max_lag, float(pairs.rates.max()), reach, persistence, drift
+        offsets=pairs.offsets[apart],
+        delays=pairs.delays[apart],
+        time_lags=np.unique(np.abs(possible[possible != 0])),
+        step=step,
+        max_lag=max_lag,
+        highest_rate=float(pairs.rates.max()),
+        reach=reach,
+        persistence=persistence,
+        drift=drift,
     )
 
 

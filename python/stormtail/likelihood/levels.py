@@ -84,6 +84,7 @@ class LevelLikelihood(Likelihood):
                 level_weights=level_weights,
                 ends=self.ends,
                 offsets=self.offsets,
+                delays=self.delays,
                 lags=self.lags,
                 weights=by_lag[:, lags.searchsorted(np.abs(self.lags))],
                 vector_path=vector_path(),

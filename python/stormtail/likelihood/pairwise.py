@@ -79,6 +79,7 @@ class PairwiseLikelihood(Likelihood):
                 log_density=distribution.log_density(values, places),
                 ends=self.ends,
                 offsets=self.offsets,
+                delays=self.delays,
                 max_lag=max_lag,
                 weights=by_lag,
                 vector_path=vector_path(),

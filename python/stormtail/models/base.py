@@ -24,6 +24,8 @@ class Survey:
     """The scales of a network and of the dependence in its data, from which searches start."""
 
     offsets: Floats  # (gauge pairs, 2), between different gauges
+    delays: Floats  # (gauge pairs): how much later the second gauge reports
+    time_lags: Floats  # those above 0 that any pair of observations can have
     step: float
     max_lag: int
     highest_rate: float
@@ -53,9 +55,9 @@ class Survey:
 
     def nearest_track(self, velocity: complex) -> complex:
         """The nearest velocity that carries a storm from a gauge exactly onto one, or itself."""
-        offsets = self.offsets @ np.array([1, 1j])
-        lags = self.step * np.arange(1, self.max_lag + 1)
-        tracks = np.append(0, np.outer(np.append(offsets, -offsets), 1 / lags))
+        lags = np.add.outer(self.delays, self.step * np.arange(-self.max_lag, self.max_lag + 1))
+        pair, lag = np.nonzero(lags)
+        tracks = np.append(0, (self.offsets @ np.array([1, 1j]))[pair] * (1 / lags[pair, lag]))
         return complex(tracks[np.abs(tracks - velocity).argmin()])
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from stormtail._util import InputError, progress
 from stormtail.data.gauges import Gauges, from_checked
+from stormtail.data.own_clocks import on_one_clock
 from stormtail.diagnostics.chi import chi
 from stormtail.likelihood.base import survey_of
 from stormtail.likelihood.pairwise import PairwiseLikelihood
@@ -162,7 +163,8 @@ def _gamma_likelihood(gauges: Gauges, margins: Margins, with_slopes: bool) -> It
     values, step = few.values, gauges.clock.step
     rich = values.notna().all(axis=1).rolling(_FEW_ROWS, min_periods=1).sum().to_numpy()
     values = values.iloc[: rich.argmax() + 1].iloc[-_FEW_ROWS:].dropna(axis=1, how="all")
-    few = from_checked(values, few.stations.loc[values.columns], few.clock)
+    # The version in R knows only lags of whole steps.
+    few = from_checked(values, on_one_clock(few.stations.loc[values.columns]), few.clock)
     likelihood = PairwiseLikelihood(few, margins, max_distance=np.inf, max_lag=_FEW_LAGS)
     scales = survey_of(likelihood)
     # Near the data's own scales, but off the optimum and off every corner.

@@ -215,7 +215,7 @@ class _Pairs:
 
     def __init__(self, counts: Counts, gauges: Gauges) -> None:
         self.first, self.second = counts.classes.first, counts.classes.second
-        self.distance = counts.classes.frame(gauges.stations)["distance"].to_numpy()
+        self.distance = np.hypot(*counts.classes.offsets(gauges.stations).T)
         if not len(self.distance):
             raise InputError("There is no pair of gauges to compare. Raise ⟦max_distance⟧.")
         ranks = pd.Series(self.distance).rank(method="first", pct=True).to_numpy()

@@ -12,6 +12,7 @@ from stormtail._util.jobs import Report
 from stormtail._util.threads import on_threads, single_blas
 from stormtail.data.areas import Covariates, Outlines, read_areas
 from stormtail.data.gauges import Gauges, from_checked
+from stormtail.data.own_clocks import warn_of_one_clock
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import sites
 from stormtail.fitting.result import Fit
@@ -104,6 +105,7 @@ def reconstruct(
     fits = (source,) if isinstance(source, Fit) else source.fits
     sampler_for(fits[0].model)
     storm, network = _on_the_map_of(fits[0], storm), fits[0].sample.stations
+    warn_of_one_clock("The reconstruction", storm.stations, storm.clock, stacklevel=4)
     times, seasons = storm.values.index, np.zeros(len(storm.values), np.int64)
     if isinstance(source, Fit):
         source.sample.warn_of_other_seasons(times)

@@ -10,6 +10,7 @@ import pandas as pd
 from stormtail._util import FitWarning, Floats, InputError, Ints, checks, memory, progress
 from stormtail.data.clock import Clock, Season, Step
 from stormtail.data.gauges import Gauges, from_checked
+from stormtail.data.own_clocks import on_one_clock
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import located
 from stormtail.fitting.result import Fit
@@ -111,7 +112,7 @@ class Simulator:
         n_steps, ceiling = checks.whole("n_steps", n_steps, 1), float(self.distribution.rate.max())
         seed, threads = checks.seed_or_random(seed), checks.thread_count(threads)
         require_length("n_steps", n_steps, len(stations))
-        self.stage = Stage(stations, clock.step, n_steps, seed, threads, ceiling)
+        self.stage = Stage(on_one_clock(stations), clock.step, n_steps, seed, threads, ceiling)
 
     def whole(self) -> Gauges:
         n_steps = self.stage.n_steps

@@ -36,15 +36,25 @@ def assemble(rain: Any, stations: Any, options: Options, log: Log) -> Gauges:
     cells.require_use()
     readings, given = _readings(found, given, options, log)
     blocks, places = _matched(readings, given, log)
-    blocks = steps.as_amounts(in_one_zone(blocks, options, log), options, log)
+    blocks, ids = in_one_zone(blocks, options, log), [i for block in blocks for i in block.ids]
+    if options.absent != "dry":  # a log of wet steps shows its clock only once it is filled
+        blocks, options = steps.on_common_times(blocks, options, log)
+    offsets = steps.offsets_in(blocks)
+    blocks = steps.as_amounts(blocks, options, log)
     if options.sum_to is not None or options.cumulative:
         log.notes += plausibility.before_summing(blocks, options)
     blocks = logs.as_steps(blocks, options, log)
     if options.sum_to is not None and options.absent != "dry":  # which has summed them already
         blocks = steps.summed(blocks, options, log)
+    elif options.sum_to is None and options.absent == "dry":
+        blocks, options = steps.on_common_times(blocks, options, log)
+        offsets |= {i: offset for i, offset in steps.offsets_in(blocks).items() if offset}
     step = options.step if options.sum_to is None else options.sum_to
     crs = None if cells.has_applied_crs else options.crs
-    gauges = adopted(joined(blocks, log), places, step, crs)
+    table = joined(blocks, log)
+    if any(offsets.values()):  # each clock has its own blocks, which changed the gauges' order
+        table = table[list(dict.fromkeys(ids))]
+    gauges = adopted(table, places, step, crs, offsets)
     if step is None and len(blocks) > 1:
         steps.require_one_step(blocks, gauges.clock)
     log.note_changes()

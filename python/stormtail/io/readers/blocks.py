@@ -22,6 +22,7 @@ class Block:
     values: Floats  # row by gauge
     origin: Origin
     per_hour: bool = False  # the values are rates, which become amounts once the step is known
+    offset: float = 0.0  # how long after these times the gauges were read
 
     @property
     def ticks(self) -> NDArray[Any]:

@@ -232,7 +232,9 @@ def _hourly_reports(block: Block) -> Block:
     block = block.only(late) if late.any() else block
     block = block.only(np.lexsort((block.ticks, ~np.isnan(block.values[:, 0]))))
     hours = pd.DatetimeIndex(block.times).ceil("h")
-    block = replace(block, times=hours).only(~hours.duplicated(keep="last"))
+    routine = ~hours.duplicated(keep="last")
+    early = pd.Series((block.times - hours)[routine] / pd.Timedelta(hours=1)).mode()
+    block = replace(block, times=hours, offset=float(early.max())).only(routine)
     return block.only(block.times.argsort())
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from stormtail._util import InputError
 from stormtail.data.clock import Clock, commonest_gap
+from stormtail.data.own_clocks import EMPTY_STEPS, own_clocks
 from stormtail.io.readers.blocks import Block
 from stormtail.io.readers.joining import joined
 from stormtail.io.readers.logs import winter_offset
@@ -32,6 +33,45 @@ def require_one_step(blocks: Sequence[Block], clock: Clock) -> None:
                 f"{clock.step:g}{unit}. Bring them to one step with ⟦`sum_to`⟧, correct its times, "
                 "or give ⟦`step`⟧ if its other values are simply missing."
             )
+
+
+def on_common_times(
+    blocks: Sequence[Block], options: Options, log: Log
+) -> tuple[list[Block], Options]:
+    """Gauges on their own clocks come to share times, and any `step` becomes their interval."""
+    summing = options.sum_to is not None
+    if options.as_stored:
+        if not summing and _have_empty_steps(blocks, options):
+            log.notes.append(
+                f"The gauges report less often than the rows come. With ⟦`as_stored`⟧, the "
+                f"{EMPTY_STEPS}."
+            )
+        return list(blocks), options
+    clocks = own_clocks(blocks, options.step, log.notes, summing)
+    if clocks is None:
+        return list(blocks), options
+    log.notes.append(clocks.note)
+    moved = []
+    for block in blocks:
+        for columns, rows, times in clocks.aligned(block):
+            ids = [block.ids[column] for column in columns]
+            values, origin = block.values[np.ix_(rows, columns)], block.origin[rows]
+            offset = block.offset + clocks.offsets[ids[0]]
+            moved.append(Block(ids, times, values, origin, block.per_hour, offset))
+    if summing and options.step is None:  # each gauge is then summed from its own step
+        return moved, options
+    return moved, replace(options, step=clocks.step)
+
+
+def _have_empty_steps(blocks: Sequence[Block], options: Options) -> bool:
+    notes: list[str] = []
+    return own_clocks(blocks, options.step, notes) is not None or bool(notes)
+
+
+def offsets_in(blocks: Sequence[Block]) -> dict[str, float]:
+    """An airport may change its minute from one file to the next, and the longest file decides."""
+    by_length = sorted(blocks, key=lambda block: len(block.times))
+    return {station: block.offset for block in by_length for station in block.ids}
 
 
 def as_amounts(blocks: Sequence[Block], options: Options, log: Log) -> list[Block]:
