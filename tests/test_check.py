@@ -128,7 +128,8 @@ def test_totals_over_other_steps(widespread):
     spread = spoiled(widespread, "004", lambda rain: daily(rain, np.nan).bfill() / 24)
     assert ("step", ("004",)) in found(spread.values, spread.stations)
     alike = widespread.values.apply(three_hourly)
-    assert found(alike, widespread.stations) == []
+    with pytest.warns(st.DataWarning, match="report less often than the rows"):
+        assert st.check(st.read_gauges(alike, widespread.stations, as_stored=True)).empty
 
 
 @pytest.mark.parametrize(("shift", "words"), [(0, "gauge 001 from"), (700, "001, 700 h later")])

@@ -104,7 +104,7 @@ def test_jitter_snaps_and_a_short_step_does_not():
     assert list(st.Gauges(jittered, PLACES).values.index) == list(hours)
     seconds = pd.date_range("2020", periods=4, freq="5s")
     assert list(read(seconds).values.index) == list(seconds)
-    with pytest.raises(st.InputError, match="Correct the time, or give a `step`"):
+    with pytest.raises(st.InputError, match="Correct the time, or give the `step`"):
         read(hours + pd.to_timedelta([0, 0, 0, 7], "min"))
 
 

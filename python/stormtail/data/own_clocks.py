@@ -185,7 +185,7 @@ class _Habits:
         if self.rows_are_steps:
             note += (
                 f". That is the step, not {_in_words(self._row_step, self.clock)}, and options "
-                "such as ⟦max_lag⟧ count in it"
+                "such as ⟦max_lag⟧ count in it. To keep the rows, read them with ⟦`as_stored`⟧"
             )
         return OwnClocks(self.clock, offsets, self._phases, self._on_the_wall, f"{note}.")
 
