@@ -11,6 +11,7 @@ import plain
 import stormtail as st
 from networks import MARGINS, MODELS, RAIN, STORM, every_model, network, quietly, ragged, stations
 from stormtail.fitting.objective import Objective
+from stormtail.r.crosscheck import _gamma_likelihood
 from test_levels import likelihood_for, plain_terms
 
 OFFSET = "stormtail_offset"
@@ -117,7 +118,7 @@ def test_daily_gauges_keep_their_local_hour_through_summer_time():
     }
     found = noting("every 24 h", st.Gauges, pd.DataFrame(own), stations(3))
     assert found.values.index.equals(days.tz_localize("Europe/Paris"))
-    assert (found.values.to_numpy().T == values).all()
+    assert (values == found.values.to_numpy().T).all()
     assert found.stations[OFFSET].tolist() == [6, 7, 9]
     assert st.Gauges(found.values[:1], found.stations).stations[OFFSET].tolist() == [6, 7, 9]
 
@@ -130,6 +131,9 @@ def test_sums_and_dry_steps_keep_the_clocks(hourly, wide):
     filled = st.Gauges(filled, hourly.stations)
     log = long(as_read(filled, HOURS)).query("value > 0")
     found = noting("own clocks", st.read_gauges, log, hourly.stations, absent="dry")
+    assert_read(found, filled, HOURS)
+    rows = log.pivot(index="time", columns="station", values="value")
+    found = noting("own clocks", st.read_gauges, rows, hourly.stations, absent="dry")
     assert_read(found, filled, HOURS)
 
 
@@ -146,15 +150,27 @@ def test_airport_reports_keep_their_minute(tmp_path):
     np.testing.assert_allclose(found.stations[OFFSET], [-9 / 60, -4 / 60])
 
 
-def test_times_with_no_pattern_are_refused_with_the_way_to_sum_them(hourly):
-    rain = long(hourly.values)
+@pytest.mark.parametrize("n_sites", [2, 30], ids=["off any step", "at most minutes"])
+def test_times_with_no_pattern_are_refused_with_the_way_to_sum_them(n_sites):
+    sites, values = stations(n_sites), network(n_sites=n_sites, n_steps=200).values.round(1) - 1
+    rain = long(values)
     rain["time"] -= pd.to_timedelta(np.random.default_rng(0).integers(0, 60, len(rain)), "min")
     for table in rain, rain.pivot(index="time", columns="station", values="value"):
         with pytest.raises(st.InputError, match=r"no pattern.*absent.*sum_to"):
-            st.read_gauges(table, hourly.stations)
-    noting(r"return levels are too high.*sum_to", st.read_gauges, rain, stations(5), step="1min")
-    summed = st.read_gauges(rain, hourly.stations, absent="dry", sum_to="1h")
-    np.testing.assert_array_equal(summed.values.fillna(0), hourly.values.fillna(0))
+            st.read_gauges(table, sites)
+    noting(r"sum_to.*levels are too high", st.read_gauges, rain, sites, step="1min")
+    summed = st.read_gauges(rain, sites, absent="dry", sum_to="1h")
+    np.testing.assert_allclose(summed.values, values)
+
+
+def test_a_stray_reading_among_many_clocks_is_refused_unless_stored():
+    sites = stations(30)
+    rain = as_read(st.Gauges(network(n_sites=30, n_steps=50).values - 1, sites), np.arange(30) / 60)
+    rain.iloc[40, 0] = 0
+    with pytest.raises(st.InputError, match=r"Gauge 000 .* off that beat"):
+        st.Gauges(rain, sites)
+    stored = noting("too high", st.read_gauges, rain, sites, as_stored=True)
+    np.testing.assert_array_equal(stored.values, rain)
 
 
 def test_a_reading_off_the_beat_is_named(hourly, wide):
@@ -291,6 +307,11 @@ def test_tables_written_from_a_record_keep_its_clocks(hourly, tmp_path):
 def test_the_clocks_go_to_r_and_back(hourly, moving_fit, r):
     assert_read(st.from_r(on_clocks(hourly, HOURS).to_r()), hourly, HOURS)
     pd.testing.assert_frame_equal(st.from_r(moving_fit.to_r()).chi(), moving_fit.chi())
+
+
+def test_the_crosscheck_compares_like_with_like(hourly, r):
+    [comparison] = _gamma_likelihood(on_clocks(hourly, HOURS), MARGINS, False)
+    assert comparison.ours == pytest.approx(comparison.r, 1e-9)
 
 
 def test_what_is_simulated_is_on_one_clock(moving, moving_fit):

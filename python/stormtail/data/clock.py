@@ -17,8 +17,8 @@ _SHORTEST_BREAK = 28  # days; a shorter one is missing data, and no break betwee
 _MAX_JITTER = pd.Timedelta(seconds=30)
 _SHORTEST_SNAPPED_STEP = pd.Timedelta(seconds=50)
 SUM_THEM = (
-    "If the times keep to no pattern, read them with ⟦`absent`⟧ as dry, and a step to add them up "
-    "to as ⟦`sum_to`⟧."
+    "If the times keep to no pattern, read them from a long table, or a file for each gauge, with "
+    "⟦`absent`⟧ as dry and a step to add them up to as ⟦`sum_to`⟧."
 )
 
 

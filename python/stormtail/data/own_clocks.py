@@ -18,7 +18,7 @@ from stormtail.data.clock import SUM_THEM, Clock, Step, commonest_gap, is_whole
 
 # With the package's name, since a user's own `offset` or `clock_offset` may mean anything.
 OFFSET = "stormtail_offset"
-_READINGS_TO_SHOW_A_STEP, _FEWEST_READINGS = 24, 3
+_READINGS_TO_SHOW_A_STEP, _FEWEST_READINGS, _FIRST_ROWS = 24, 3, 1000
 _HABIT = 0.5  # a gauge has a clock if more than this share of its readings keep to it
 _AT_THE_STEP = 0.05  # of a gauge's gaps; fewer of one step may be stray readings
 EMPTY_STEPS = "empty steps count as chances, so return levels are too high and periods too short"
@@ -74,7 +74,7 @@ class OwnClocks:
 def own_clocks(
     parts: Sequence[Rows], step: Step | None, notes: list[str], summing: bool = False
 ) -> OwnClocks | None:
-    """None if the rows are the steps as they stand, or if the times have no pattern.
+    """None if the rows are to stay as they are.
 
     Gauges with different intervals are fine if the caller is `summing` them to a longer one.
     """
@@ -87,19 +87,15 @@ def own_clocks(
     if zoned and habits.strays and habits.clock.step % 24 == 0:
         daily = _Habits(parts, times, given, on_the_wall=True)
         habits = habits if daily.strays else daily
-    if not habits.need_aligning():
-        if given and habits.have_no_pattern():
-            notes.append(
-                f"The gauges have a reading at few of their steps, and keep to no interval. The "
-                f"{EMPTY_STEPS}. {SUM_THEM}"
-            )
-        return None
-    if fault := habits.fault(summing):
-        if not habits.rows_are_steps:
-            raise InputError(fault)
-        notes.append(f"{fault} Until then {EMPTY_STEPS}.")
-        return None
-    return habits.clocks()
+    aligning = habits.need_aligning()
+    fault = habits.fault(summing) if aligning else habits.lack_of_pattern()
+    if fault is None:
+        return habits.clocks() if aligning else None
+    # Many clocks together can look like a short step, which only the user's word makes one.
+    if not habits.rows_are_steps or (not given and (habits.staggered or not aligning)):
+        raise InputError(fault)
+    notes.append(f"{fault} Until then {EMPTY_STEPS}.")
+    return None
 
 
 class _Habits:
@@ -135,20 +131,22 @@ class _Habits:
         self._stray_share = sum(map(len, self.strays.values())) / sum(map(len, readings.values()))
         self._sparse = not any(_keeps_to(own, self._row_step) for own in readings.values())
         phases = np.array(list(self._phases.values()))
-        self._staggered = not is_whole((phases - phases[0]) / step).all()
+        self.staggered = not is_whole((phases - phases[0]) / step).all()
 
-    def have_no_pattern(self) -> bool:
+    def lack_of_pattern(self) -> str | None:
         """Only long records can show it, and times off the rows' step are refused later."""
         shown = self.rows_are_steps and self._most >= _READINGS_TO_SHOW_A_STEP
-        return shown and self.clock.dated and self._sparse
+        if not (shown and self.clock.dated and self._sparse):
+            return None
+        return f"No gauge reports at a steady interval, as in a log of a bucket's tips. {SUM_THEM}"
 
     def need_aligning(self) -> bool:
         if self._stray_share >= 1 - _HABIT:
             return False
         if not self.rows_are_steps:
-            return self._staggered and self._most >= _FEWEST_READINGS
+            return self.staggered and self._most >= _FEWEST_READINGS
         longer = self.clock.step > 1.5 * self._row_step and self._most >= _READINGS_TO_SHOW_A_STEP
-        return longer and (self._staggered or self.clock.dated)
+        return longer and (self.staggered or self.clock.dated)
 
     def fault(self, summing: bool) -> str | None:
         every = _in_words(self.clock.step, self.clock)
@@ -168,7 +166,7 @@ class _Habits:
     def clocks(self) -> OwnClocks:
         step, offsets = self.clock.step, dict.fromkeys(self._phases, 0.0)
         note = f"The gauges report every {_in_words(step, self.clock)}"
-        if self._staggered:
+        if self.staggered:
             usual = [station for station in offsets if station not in self._slower]
             found = _close_together(np.array([self._phases[i] for i in usual]), step)
             offsets |= zip(usual, found.tolist(), strict=True)
@@ -205,8 +203,9 @@ def _in_words(length: float, clock: Clock, sign: str = "") -> str:
 def _share_a_clock(parts: Sequence[Rows], given: float | None) -> bool:
     """Whether all times lie on one step, at which some gauge reports. Most records end here."""
     step, irregular = given or np.inf, []
-    distinct = [parts[0].times, *(p.times for p in parts if not p.times.equals(parts[0].times))]
-    for times in filter(len, distinct):
+    # A lone gauge shows its clock at once, but in a wide table another may start at any row.
+    samples = [part.times[: _FIRST_ROWS if len(part.ids) == 1 else None] for part in parts]
+    for times in filter(len, samples):
         moments = _moments(times.sort_values(), on_the_wall=False)
         gaps = np.diff(moments)
         least = float(gaps.min(initial=np.inf, where=gaps > 0))

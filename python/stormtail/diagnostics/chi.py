@@ -36,8 +36,8 @@ def chi(
     Returns:
         By pair and `lag` in steps, with `dx`, `dy` and `distance` in km. `chi` = P(station2 exceeds
         at t + lag | station1 exceeds at t), over the times when both were observed. `chibar` =
-        log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint. Gauges on
-        their own clocks also have `time_lag`, the exact lag in hours.
+        log(p1 p2) / log(p12) - 1, which is NaN where no exceedance was joint. Gauges on their own
+        clocks also have `time_lag`, the exact lag in hours.
 
     Example:
         >>> st.chi(gauges, 0.99, max_lag=2)

@@ -12,6 +12,7 @@ from stormtail._util.files import FilePath
 from stormtail.data.areas import Areas, Covariates, Outlines
 from stormtail.data.clock import Clock, Step
 from stormtail.data.gauges import Gauges, from_checked
+from stormtail.data.own_clocks import on_one_clock
 from stormtail.data.places import on_the_map
 from stormtail.data.stations import matching_ids
 from stormtail.risk import design
@@ -133,7 +134,7 @@ def design_storms(
         end = np.datetime64(int(storm[-1, lead + window - 1]), "ms")
         times = end + offsets * np.timedelta64(round(clock.step * 3.6e6), "ms")
         values = pd.DataFrame(factor * storm[:-1].T, pd.Index(times, name="time"), shown.index)
-        members.append(from_checked(values, shown, clock))
+        members.append(from_checked(values, on_one_clock(shown), clock))
     last = pd.DatetimeIndex([member.values.index[lead + window - 1] for member in members])
     columns = {
         "depth": factor * heaviest.depths[nearest],

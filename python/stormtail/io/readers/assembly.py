@@ -37,7 +37,8 @@ def assemble(rain: Any, stations: Any, options: Options, log: Log) -> Gauges:
     readings, given = _readings(found, given, options, log)
     blocks, places = _matched(readings, given, log)
     blocks, ids = in_one_zone(blocks, options, log), [i for block in blocks for i in block.ids]
-    if options.absent != "dry":  # a log of wet steps shows its clock only once it is filled
+    # A log of wet steps shows its clock only once it is filled, unless other clocks share its rows.
+    if options.absent != "dry" or steps.share_rows_among_clocks(blocks, options):
         blocks, options = steps.on_common_times(blocks, options, log)
     offsets = steps.offsets_in(blocks)
     blocks = steps.as_amounts(blocks, options, log)

@@ -53,7 +53,8 @@ def read_gauges(
     stations
         A table of ids with lon and lat, or x and y. With a grid, each takes its nearest cell.
     step
-        The time step of the data, such as "10min"; by default their commonest spacing.
+        The time step of the data, such as "10min"; by default their commonest spacing. Gauges that
+        report less often, or each at its own minute, take their interval as the step.
     sum_to, times_mark
         Add the steps up to this one, such as "1h". A time marks the "end" of its interval (the
         default) or the "start".

@@ -63,9 +63,23 @@ def on_common_times(
     return moved, replace(options, step=clocks.step)
 
 
+def share_rows_among_clocks(blocks: Sequence[Block], options: Options) -> bool:
+    """Whether a wide table holds gauges on their own clocks, which explain its empty cells."""
+    if all(len(block.ids) == 1 for block in blocks):
+        return False
+    try:
+        clocks = own_clocks(blocks, options.step, [])
+    except InputError:  # a log need keep to no beat
+        return False
+    return clocks is not None and any(clocks.offsets.values())
+
+
 def _have_empty_steps(blocks: Sequence[Block], options: Options) -> bool:
     notes: list[str] = []
-    return own_clocks(blocks, options.step, notes) is not None or bool(notes)
+    try:
+        return own_clocks(blocks, options.step, notes) is not None or bool(notes)
+    except InputError:  # an older fit may have been made on such a record
+        return True
 
 
 def offsets_in(blocks: Sequence[Block]) -> dict[str, float]:
