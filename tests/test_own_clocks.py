@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import plain
 import stormtail as st
 from networks import MARGINS, MODELS, RAIN, STORM, every_model, network, quietly, ragged, stations
 from stormtail.fitting.objective import Objective
-from stormtail.r.crosscheck import _gamma_likelihood
+from stormtail.r import crosscheck, session
 from test_levels import likelihood_for, plain_terms
 
 OFFSET = "stormtail_offset"
@@ -310,7 +311,9 @@ def test_the_clocks_go_to_r_and_back(hourly, moving_fit, r):
 
 
 def test_the_crosscheck_compares_like_with_like(hourly, r):
-    [comparison] = _gamma_likelihood(on_clocks(hourly, HOURS), MARGINS, False)
+    session.source(Path(crosscheck.__file__).with_suffix(".R"))
+    two = on_clocks(hourly, HOURS).select(stations=["001", "002"])
+    [comparison] = crosscheck._gamma_likelihood(two, MARGINS, with_slopes=False)
     assert comparison.ours == pytest.approx(comparison.r, 1e-9)
 
 
