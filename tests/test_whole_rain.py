@@ -12,7 +12,7 @@ import plain
 import stormtail as st
 from networks import RAIN, WET, quietly, stations
 from stormtail.cli import main
-from stormtail.models import base, fronts_showers
+from stormtail.models import base, field_stretches
 from stormtail.models.moving_fields import Segments, Waves, complex_normals
 
 TRACK = pd.DataFrame({"x": [0, 22, 5], "y": [0, 10, -30]}, index=["origin", "downwind", "aside"])
@@ -79,7 +79,7 @@ def test_joint_rates_match_the_formula_upwind_and_downwind(model):
 
 
 def test_waves_give_the_right_rates_at_scattered_points(monkeypatch):
-    monkeypatch.setattr(fronts_showers, "_FEW_POINTS", 0)
+    monkeypatch.setattr(field_stretches, "_FEW_POINTS", 0)
     brief = replace(RAIN, front_lifetime=0.3, shower_lifetime=0.1, spell_lifetime=0.5)
     values = st.simulate(brief, stations(300, side=9000), 40, margins=WET, seed=1).values
     by_step = (values > 0).mean(axis=1)

@@ -10,6 +10,7 @@ from .fitting.fit import fit
 from .fitting.result import Fit
 from .io.readers.reading import read_gauges
 from .io.saved_fits import load
+from .io.zarr_stores import simulate_to_zarr
 from .likelihood.pairwise import PairwiseLikelihood
 from .margins.estimation import fit_margins
 from .margins.margins import Margins
@@ -73,5 +74,6 @@ __all__ = [
     "read_gauges",
     "report",
     "simulate",
+    "simulate_to_zarr",
     "study",
 ]

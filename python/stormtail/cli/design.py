@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=1, metavar="N", help="(default: 1)")
     trends.add_as_of(parser)
+    options.add_cluster(parser)
     options.add_threads(parser)
     options.add_json(parser)
     add = parser.add_argument_group("depths").add_argument
@@ -71,7 +72,8 @@ def run(arguments: argparse.Namespace) -> None:
     source = trends.loaded(arguments)
     if isinstance(arguments.change_factor, str):
         arguments.change_factor = _factors_in(arguments.change_factor)
-    table, parts = (_depths if arguments.storms is None else _storms)(source, arguments)
+    with inputs.executor_at(arguments.scheduler) as arguments.executor:
+        table, parts = (_depths if arguments.storms is None else _storms)(source, arguments)
     if arguments.json:
         output.print_json(table.to_dict("records"))
     else:

@@ -130,3 +130,12 @@ def assignments(text: str) -> list[tuple[str, float]]:
 
 def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")
+
+
+def add_cluster(parser: argparse.ArgumentParser, checkpoint: bool = True) -> None:
+    add = parser.add_argument
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    if checkpoint:
+        add(
+            "--checkpoint", metavar="FOLDER", help="keep finished parts there, and resume from them"
+        )

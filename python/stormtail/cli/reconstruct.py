@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unit", default="mm", help="of the rain, for labels (default: mm)")
     add("--sweeps", type=int, metavar="N", help="between members (default: until chains agree)")
     add("--seed", type=int, metavar="N", help="makes the members repeatable")
+    options.add_cluster(parser)
     options.add_threads(parser)
     options.add_json(parser)
 
@@ -55,12 +56,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("A grid is too large to print. Give --out or --map.")
     storm = _between(inputs.read_selection(arguments, log), arguments.start, arguments.end)
     warn_of(log.notes)
-    ensemble = fit.reconstruct(
-        storm,
-        points,
-        arguments.members,
-        **options.keywords_of(fit.reconstruct, arguments),
-    )
+    with inputs.executor_at(arguments.scheduler) as arguments.executor:
+        given = options.keywords_of(fit.reconstruct, arguments)
+        ensemble = fit.reconstruct(storm, points, arguments.members, **given)
     # The members are saved first, so that a refusal of what follows loses nothing.
     if arguments.out:
         ensemble.save(arguments.out, unit=arguments.unit)

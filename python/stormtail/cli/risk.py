@@ -7,15 +7,16 @@ from typing import Any
 import pandas as pd
 
 from stormtail._util import InputError, as_text, checks, in_years
+from stormtail._util.jobs import Run
 from stormtail.cli import inputs, options, output, reading, trends
 from stormtail.data.gauges import Gauges
 from stormtail.fitting.result import Fit
 from stormtail.io.readers.options import Options
 from stormtail.io.readers.reading import read_gauges
 from stormtail.risk import wording
-from stormtail.risk.design import Source
+from stormtail.risk.design import Source, year_length
 from stormtail.risk.events import Event
-from stormtail.risk.periods import first_fit, risk, year_length
+from stormtail.risk.periods import first_fit, risk
 
 Result = tuple[pd.DataFrame, list[str | pd.DataFrame]]  # for programs, and for people
 _OF_LEVELS = ("period", "level", "quantile", "duration", "total_excess")
@@ -62,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps-per-year", type=float, metavar="N", help="(default: the fitted season's)")
     add("--seed", type=int, metavar="N", help="(default: 1)")
     trends.add_as_of(parser)
+    options.add_cluster(parser)
     options.add_threads(parser)
     options.add_json(parser)
     reading.add_reading(parser)
@@ -74,7 +76,10 @@ def run(arguments: argparse.Namespace) -> None:
         checks.whole("--draws", arguments.draws, 2)
     source = trends.loaded(arguments)
     job = _levels if arguments.return_levels else _storm if arguments.storm else _periods
-    table, parts = job(source, arguments)
+    if arguments.return_levels:
+        options.refuse(arguments, (*_FOR_EVENTS, "scheduler", "checkpoint"), "with --return-levels")
+    with inputs.executor_at(arguments.scheduler) as arguments.executor:
+        table, parts = job(source, arguments)
     if arguments.json:
         output.print_json(table.to_dict("records"))
     else:
@@ -84,7 +89,6 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _levels(source: Source, arguments: argparse.Namespace) -> Result:
-    options.refuse(arguments, _FOR_EVENTS, "with --return-levels")
     if not isinstance(source, Fit):
         raise InputError("--return-levels is for a fit. For a generator, use `stormtail design`.")
     per_year = year_length(source, arguments.steps_per_year)
@@ -98,18 +102,20 @@ def _levels(source: Source, arguments: argparse.Namespace) -> Result:
 
 def _periods(source: Source, arguments: argparse.Namespace) -> Result:
     events, simulation = _events(arguments) or wording.usual_events(source), _simulation(arguments)
+    years = simulation.pop("years")
     table = risk(
         source,
         events,
+        years,
         gauges=_observed(arguments),
         uncertainty=arguments.draws,
         gap=arguments.gap,
         steps_per_year=arguments.steps_per_year,
-        **simulation,
+        run=Run.of(**simulation),
     )
     model = f"{source.model.name} model" if isinstance(source, Fit) else "generator"
     heading = (
-        f"From {in_years(simulation['years'])} simulated years of the {model}, at "
+        f"From {in_years(years)} simulated years of the {model}, at "
         f"{year_length(source, arguments.steps_per_year):,.6g} steps a year."
     )
     return table.reset_index(), [heading, wording.cells(table), wording.explanation(source, events)]
@@ -146,6 +152,8 @@ def _simulation(arguments: argparse.Namespace) -> dict[str, Any]:
     return {
         "years": 1000 if arguments.years is None else arguments.years,
         "seed": 1 if arguments.seed is None else arguments.seed,
+        "executor": arguments.executor,
+        "checkpoint": arguments.checkpoint,
         "threads": arguments.threads,
     }
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -180,12 +181,17 @@ class Season:
         # Steps keep their rhythm through the breaks, even if they do not divide a day.
         first, after = (-(-day * 86_400_000 // length) for day in (held, held + 1))
         ends = np.cumsum(after - first)
-
-        def times(steps: Ints) -> pd.Index:
-            since = steps + (after - ends)[ends.searchsorted(steps, "right")]
-            return pd.DatetimeIndex(days[0] + since * np.timedelta64(length, "ms"), name="time")
-
+        # Days that follow each other share a shift, so a long timetable is small enough to send.
+        lasts = np.flatnonzero(np.diff(after - ends, append=-1))
+        times = partial(_shifted_times, days[0], length, ends[lasts], (after - ends)[lasts])
         return int(ends[-1]) if len(ends) else 0, times
+
+
+def _shifted_times(
+    start: np.datetime64, milliseconds: int, ends: Ints, shifts: Ints, steps: Ints
+) -> pd.Index:
+    since = steps + shifts[ends.searchsorted(steps, "right")]
+    return pd.DatetimeIndex(start + since * np.timedelta64(milliseconds, "ms"), name="time")
 
 
 def _day_numbers(times: pd.DatetimeIndex) -> NDArray[np.int32]:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
+from stormtail._util.files import FilePath
+from stormtail._util.jobs import Run
 from stormtail.data.areas import POINTS_PER_AREA, Covariates, Outlines
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
@@ -31,6 +34,8 @@ class Designing:
         change_factor: ChangeFactor = 1,
         uncertainty: int = 10,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
         """How much rain falls in so many hours, once in so many years, at gauges or over areas.
@@ -52,7 +57,9 @@ class Designing:
             change_factor: Multiplies the depths, for another climate: a number, a dict by duration
                 or by (duration, period), or a table with change_factor, and duration or period.
             uncertainty: The number of draws of the dependence parameters, for the intervals.
-            seed: The same seed gives the same result, on any number of threads.
+            seed: The same seed gives the same result, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -78,8 +85,7 @@ class Designing:
             sliding=sliding,
             change_factor=change_factor,
             uncertainty=uncertainty,
-            seed=seed,
-            threads=threads,
+            run=Run.of(seed, threads, executor, checkpoint),
         )
 
     def design_storms(
@@ -98,6 +104,8 @@ class Designing:
         years: int = 1000,
         change_factor: ChangeFactor = 1,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> DesignStorms:
         """The simulated storms nearest to a design depth, whole, with the rain before them.
@@ -116,7 +124,9 @@ class Designing:
             after: And after it.
             years: How many to simulate. More bring the storms nearer to the depth.
             change_factor: Multiplies all the rain, for another climate; as in `design_rain`.
-            seed: The same seed gives the same result, on any number of threads.
+            seed: The same seed gives the same result, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -141,8 +151,7 @@ class Designing:
             after=after,
             years=years,
             change_factor=change_factor,
-            seed=seed,
-            threads=threads,
+            run=Run.of(seed, threads, executor, checkpoint),
         )
 
     def return_periods(
@@ -156,6 +165,8 @@ class Designing:
         covariates: Covariates | None = None,
         years: int = 1000,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
         """How rare an observed storm was, at each gauge or over each area.
@@ -168,7 +179,9 @@ class Designing:
             areas: As in `design_rain`. An area's observed rain is the mean of the gauges inside.
             covariates: As in `design_rain`.
             years: How many to simulate.
-            seed: The same seed gives the same result, on any number of threads.
+            seed: The same seed gives the same result, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -182,6 +195,5 @@ class Designing:
         from stormtail.risk.totals import return_periods
 
         source, span = cast("Source", self), (start, end)
-        return return_periods(
-            source, gauges, durations, span, areas, covariates, years, seed, threads
-        )
+        run = Run.of(seed, threads, executor, checkpoint)
+        return return_periods(source, gauges, durations, span, areas, covariates, years, run)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from stormtail._util import as_text, checks
 from stormtail._util.files import FilePath
+from stormtail._util.jobs import Run
 from stormtail.data import places
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
@@ -238,6 +239,8 @@ class Fit(Designing):
         margins: Margins | None = None,
         sweeps: int | None = None,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> Ensemble:
         """Simulate what fell between the gauges and in their gaps, given what they recorded.
@@ -251,7 +254,9 @@ class Fit(Designing):
             covariates: A table of points or a grid, for areas whose margins have a formula.
             margins: In place of the fit's. A model of extremes needs a `formula` for new points.
             sweeps: Of the sampler, between members. By default they rise until the chains agree.
-            seed: The same seed gives the same members, on any number of threads.
+            seed: The same seed gives the same members, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -263,8 +268,9 @@ class Fit(Designing):
         """
         from stormtail.reconstruction.reconstruct import Request, reconstruct
 
-        request = Request.checked(n, margins, sweeps, seed, threads)
-        return reconstruct(self, storm, stations, areas, covariates, request)
+        request = Request.checked(n, margins, sweeps)
+        run = Run.of(seed, threads, executor, checkpoint)
+        return reconstruct(self, storm, stations, areas, covariates, request, run)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """Points in rows over the network, as `stations` for `simulate`.
@@ -308,6 +314,8 @@ class Fit(Designing):
         gap: Step | None = None,
         steps_per_year: float | None = None,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
         """Return periods of events, from a long simulation.
@@ -320,7 +328,9 @@ class Fit(Designing):
                 for each replicate of a `Bootstrap`, which varies the margins too.
             gap: The quiet time that ends a storm, in steps or such as "6h" (the default).
             steps_per_year: By default, those of the season that was fitted.
-            seed: The same seed gives the same result, on any number of threads.
+            seed: The same seed gives the same result, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -332,7 +342,8 @@ class Fit(Designing):
         """
         from stormtail.risk.periods import risk
 
-        return risk(self, events, years, gauges, uncertainty, gap, steps_per_year, seed, threads)
+        run = Run.of(seed, threads, executor, checkpoint)
+        return risk(self, events, years, gauges, uncertainty, gap, steps_per_year, run)
 
     def storms(
         self,

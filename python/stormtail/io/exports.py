@@ -90,14 +90,20 @@ def write_rain(
 
 
 def write_simulated(simulator: Simulator, path: FilePath, unit: str) -> None:
+    if not simulator.model.whole_range and (program := flood_models.PROGRAMS.get(_suffix(path))):
+        raise InputError(
+            f"Cannot write {path}: {program} needs all the rain, and the "
+            f"{simulator.model.name} model gives none below its threshold, so its totals mean "
+            "nothing. Fit the model fronts-showers, or write .csv, .parquet or .nc."
+        )
+    stations, notes = described(simulator)
+    write_rain(simulator.chunks(), stations, path, unit, notes, n_steps=simulator.stage.n_steps)
+
+
+def described(simulator: Simulator) -> tuple[pd.DataFrame, dict[str, str | float]]:
+    """A simulated file's stations and notes."""
     stage, stations = simulator.stage, simulator.stage.stations
     if not simulator.model.whole_range:
-        if program := flood_models.PROGRAMS.get(_suffix(path)):
-            raise InputError(
-                f"Cannot write {path}: {program} needs all the rain, and the "
-                f"{simulator.model.name} model gives none below its threshold, so its totals mean "
-                "nothing. Fit the model fronts-showers, or write .csv, .parquet or .nc."
-            )
         stations = stations.assign(threshold=simulator.distribution.threshold)
     # As text, since a seed may be too long for a format's numbers.
     notes: dict[str, str | float] = {
@@ -107,7 +113,7 @@ def write_simulated(simulator: Simulator, path: FilePath, unit: str) -> None:
     }
     if simulator.change_factor != 1:
         notes["change_factor"] = simulator.change_factor
-    write_rain(simulator.chunks(), stations, path, unit, notes, n_steps=stage.n_steps)
+    return stations, notes
 
 
 def write_storms(

@@ -3,7 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import ClassVar
 
@@ -16,6 +16,8 @@ from stormtail.data.stations import Units
 from stormtail.models.parameters import Ellipse, Kind, Kinds, Values, ellipses, named
 
 Covariates = tuple[tuple[str, float, float], ...]  # each one's name, mean and standard deviation
+# Takes a first step and some lengths, and gives consecutive pieces of a record from there.
+Drawing = Callable[[int, Sequence[int]], Iterator[Floats]]
 _VALUES_PER_CHUNK = 4_000_000
 
 
@@ -78,8 +80,14 @@ class Stage:
         )
 
     def spans(self) -> list[tuple[int, int]]:
-        starts = range(0, self.n_steps, self.chunk_steps)
-        return [(begin, min(begin + starts.step, self.n_steps)) for begin in starts]
+        return [(each.start, each.stop) for each in cut(range(self.n_steps), self.chunk_steps)]
+
+    def lengths(self) -> list[int]:
+        return [end - begin for begin, end in self.spans()]
+
+
+def cut(steps: range, most: int) -> list[range]:
+    return [range(begin, min(begin + most, steps.stop)) for begin in steps[::most]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +131,17 @@ class Model(ABC):
     @abstractmethod
     def draw(self, stage: Stage) -> Iterator[Floats]:
         """Internal: uniform tail probabilities, (stations, steps), for each span of the stage."""
+
+    def drawing(self, stage: Stage) -> Drawing:
+        """Internal: any stretch of the record of `draw`. Threads may share the result.
+
+        By default, all that comes before the stretch is drawn too.
+        """
+        return lambda first, lengths: in_pieces(self.draw(stage), lengths, skip=first)
+
+    def stride(self, stage: Stage) -> int:
+        """Internal: the fewest steps that are worth a job of their own; by default, all."""
+        return math.ceil(stage.n_steps / stage.chunk_steps) * stage.chunk_steps
 
     @classmethod
     def kernel(cls, stations: pd.DataFrame) -> tuple[str, Sequence[str | float]]:
@@ -181,9 +200,12 @@ def require_valid_at(model: Model, rate: float) -> None:
             )
 
 
-def in_pieces(chunks: Iterable[Floats], lengths: Iterable[int]) -> Iterator[Floats]:
-    """The same columns, cut anew. No more chunks are drawn than the pieces need."""
+def in_pieces(chunks: Iterable[Floats], lengths: Iterable[int], skip: int = 0) -> Iterator[Floats]:
+    """The columns after `skip`, cut anew. No more chunks are drawn than the pieces need."""
     source, spare = iter(chunks), np.zeros((0, 0))
+    while spare.shape[1] < skip:
+        skip, spare = skip - spare.shape[1], next(source)
+    spare = spare[:, skip:]
     for missing in lengths:
         held = []
         while spare.shape[1] < missing:

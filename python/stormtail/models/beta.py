@@ -9,7 +9,7 @@ import numpy as np
 from stormtail._util import Floats, checks, rounded
 from stormtail.data.stations import Units
 from stormtail.models import words
-from stormtail.models.base import Stage, Survey
+from stormtail.models.base import Drawing, Model, Stage, Survey
 from stormtail.models.gamma import GammaModel
 from stormtail.models.parameters import Lifetime, Scaling, Values
 
@@ -61,6 +61,13 @@ class BetaGammaModel(GammaModel):
             return super().draw(stage)
         # A small enough factor makes any value extreme, so none may be left out.
         return self._scaled(super().draw(replace(stage, ceiling=1.0)), stage)
+
+    # The factors come from one stream, so the record can only be drawn from its start.
+    def drawing(self, stage: Stage) -> Drawing:
+        return Model.drawing(self, stage)
+
+    def stride(self, stage: Stage) -> int:
+        return Model.stride(self, stage)
 
     def _scaled(self, chunks: Iterable[Floats], stage: Stage) -> Iterator[Floats]:
         # Two streams, so that the record does not depend on how it is cut.

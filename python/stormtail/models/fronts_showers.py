@@ -1,20 +1,16 @@
 """Whole rain, from dry steps to extremes: fronts and showers inside spells of wet weather."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, checks, rounded
-from stormtail._util.threads import on_threads
-from stormtail.data.stations import Units, sites
-from stormtail.models import words
-from stormtail.models.base import Model, Stage, Survey, in_pieces
-from stormtail.models.moving_fields import MovingField, Segments, Singles, Waves
+from stormtail._util import Floats, rounded
+from stormtail.data.stations import Units
+from stormtail.models import field_stretches, words
+from stormtail.models.base import Drawing, Model, Stage, Survey, in_pieces
+from stormtail.models.moving_fields import MovingField, Singles
 from stormtail.models.parameters import (
     Angle,
     Axis,
@@ -30,11 +26,8 @@ from stormtail.models.parameters import (
     moving,
 )
 
-_Source = TypeVar("_Source")
 FRONT, SHOWER, SPELL = range(3)
 _SMOOTH = 0.02  # a spell is smooth within this share of its range, so rain fades out at its edge
-# More points than these cost too much to factorise; a long run repays it up to the second.
-_FEW_POINTS, _MOST_POINTS, _LONG_RUN = 400, 1500, 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,30 +196,19 @@ class FrontsShowersModel(Model):
         )
 
     def draw(self, stage: Stage) -> Iterator[Floats]:
-        places, lengths = sites(stage.stations), [end - begin for begin, end in stage.spans()]
-        fields, threads = self.fields, stage.threads
+        return self.drawing(stage)(0, stage.lengths())
 
-        def set_up(method: Callable[[MovingField, Floats, float, int], _Source]) -> list[_Source]:
-            seeds = [checks.derived_seed(stage.seed, k) for k in range(len(fields))]
-            return list(
-                on_threads(
-                    lambda k: method(fields[k], places, stage.step, seeds[k]),
-                    range(len(fields)),
-                    threads,
-                )
-            )
+    def drawing(self, stage: Stage) -> Drawing:
+        stretch = field_stretches.prepared(self.fields, stage)
 
-        if len(places) > (_MOST_POINTS if stage.n_steps > _LONG_RUN else _FEW_POINTS):
-            waves = set_up(Waves)
-            drawn = (
-                list(on_threads(partial(Waves.draw, n_steps=n), waves, threads)) for n in lengths
-            )
-            return (self._tails(values, stage.ceiling) for values in drawn)
-        numbers = range(math.ceil(stage.n_steps / Segments.length))
-        series = [each.joined(on_threads(each.draw, numbers, threads)) for each in set_up(Segments)]
-        return in_pieces(
-            (self._tails(values, stage.ceiling) for values in zip(*series, strict=True)), lengths
-        )
+        def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
+            drawn = stretch(range(first, first + sum(lengths)))
+            return in_pieces((self._tails(values, stage.ceiling) for values in drawn), lengths)
+
+        return pieces
+
+    def stride(self, stage: Stage) -> int:
+        return field_stretches.stride(stage)
 
     def _tails(self, fields: Sequence[Singles], ceiling: float) -> Floats:
         """Only the few values that pass the ceiling are worked out."""

@@ -1,7 +1,7 @@
 """The paper's model: storms as elliptical cylinders in a latent Gamma field."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from stormtail import _core
 from stormtail._util import Floats, InputError
 from stormtail.data.stations import Units, sites
 from stormtail.models import words
-from stormtail.models.base import Model, Stage, Survey
+from stormtail.models.base import Drawing, Model, Stage, Survey, cut, in_pieces
 from stormtail.models.parameters import Angle, Axis, Duration, Values, Velocity, ellipses, moving
 
 _JUMPS_PER_STORM = 25.0  # of the Gamma measure; those left out sum to e^-25 on average
@@ -57,6 +57,15 @@ class StaticGammaModel(Model):
         return None
 
     def draw(self, stage: Stage) -> Iterator[Floats]:
+        return self._drawing(stage)(0, stage.lengths())
+
+    def drawing(self, stage: Stage) -> Drawing:
+        return self._drawing(stage)
+
+    def stride(self, stage: Stage) -> int:
+        return 2 * stage.chunk_steps
+
+    def _drawing(self, stage: Stage) -> Drawing:
         shapes = self.to_disc(ellipses(self.kinds)[0], stage.stations)
         storms = cylinders(stage, shapes, self._velocity(), self.duration, _JUMPS_PER_STORM)
         return gamma_tails(stage, storms, self._systems(stage))
@@ -143,11 +152,17 @@ def cylinders(
     )
 
 
-def gamma_tails(
-    stage: Stage, storms: _core.Cylinders, systems: _core.Cylinders | None
-) -> Iterator[Floats]:
+def gamma_tails(stage: Stage, storms: _core.Cylinders, systems: _core.Cylinders | None) -> Drawing:
     try:
         field = _core.GammaField(storms, systems, stage.n_steps, stage.seed, stage.ceiling)
     except ValueError as error:
         raise InputError(str(error)) from None
-    return (field.tails(begin, end, stage.threads) for begin, end in stage.spans())
+
+    def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
+        block, end = _core.BLOCK_STEPS, first + sum(lengths)
+        blocks = range(first - first % block, min(end + -end % block, stage.n_steps))
+        spans = cut(blocks, stage.chunk_steps)
+        drawn = (field.tails(each.start, each.stop, stage.threads) for each in spans)
+        return in_pieces(drawn, lengths, skip=first % block)
+
+    return pieces

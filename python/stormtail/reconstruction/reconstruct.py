@@ -1,15 +1,18 @@
 """From a storm's gauges to an ensemble, window by window."""
 
+import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, Floats, InputError, Ints, checks, memory, progress
-from stormtail._util.jobs import Report
-from stormtail._util.threads import on_threads, single_blas
+from stormtail._util.checkpoints import Arrays, digest
+from stormtail._util.jobs import Report, Run, Work
+from stormtail._util.threads import on_threads
 from stormtail.data.areas import Covariates, Outlines, read_areas
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.data.places import on_the_map
@@ -24,7 +27,7 @@ from stormtail.reconstruction.ensemble import NO_TOTALS, Ensemble
 from stormtail.reconstruction.samplers import BATCH, sampler_for
 from stormtail.reconstruction.stencils import LONGEST_LAG, coarse_to_fine
 from stormtail.simulation.generator import Generator
-from stormtail.simulation.simulator import places_and_margins
+from stormtail.simulation.simulator import identity_of, places_and_margins
 
 _OVERLAP = LONGEST_LAG  # steps that a window sees beyond each end of its own
 _VALUES_PER_WINDOW, _SHORTEST, _LONGEST = 30_000, 192, 720
@@ -35,30 +38,16 @@ _WORKING_BYTES = 300  # for each site and step of a window
 
 @dataclass(frozen=True)
 class Request:
-    """What `Fit.reconstruct` takes, beyond the storm and the places."""
+    """What `Fit.reconstruct` takes, beyond the storm, the places and its `Run`."""
 
     n: int
     margins: Margins | None
     sweeps: int | None
-    seed: int
-    threads: int
 
     @classmethod
-    def checked(
-        cls,
-        n: int,
-        margins: Margins | None,
-        sweeps: int | None,
-        seed: int | None,
-        threads: int | None,
-    ) -> "Request":
-        return cls(
-            checks.whole("n", n, 1),
-            margins,
-            None if sweeps is None else checks.whole("sweeps", sweeps, 1, 10**9),
-            checks.seed_or_random(seed),
-            checks.thread_count(threads),
-        )
+    def checked(cls, n: int, margins: Margins | None, sweeps: int | None) -> "Request":
+        spacing = None if sweeps is None else checks.whole("sweeps", sweeps, 1, 10**9)
+        return cls(checks.whole("n", n, 1), margins, spacing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +77,10 @@ class Sites:
         nearest[new] = len(gauges) + np.argsort(order)[which]
         return cls(gauges, points[new].iloc[firsts[order]], nearest, weights)
 
+    @property
+    def tables(self) -> list[pd.DataFrame]:
+        return [table for table in (self.gauges, self.others) if len(table)]
+
     def at_places(self, by_site: Floats) -> Floats:
         by_point = by_site[self.of_points]
         return by_point if self.weights is None else self.weights @ by_point
@@ -100,6 +93,7 @@ def reconstruct(
     areas: Outlines | None,
     covariates: Covariates | None,
     request: Request,
+    run: Run,
 ) -> Ensemble:
     fits = (source,) if isinstance(source, Fit) else source.fits
     sampler_for(fits[0].model)
@@ -127,33 +121,44 @@ def reconstruct(
     members = _room_for(request, where, len(places), len(seasons), windows)
     readings = storm.values[where.gauges.index]
     rounding = observations.resolution(readings.to_numpy())
-    with single_blas():
-        by_season = {
-            season: _Season(fits[season], where, readings[seasons == season], rounding, request)
-            for season in np.unique(seasons).tolist()
-        }
-    worst, values = chains.Draws([], 1.0, 0), readings.to_numpy().T
-    with progress("Reconstructing") as report, single_blas():
-        for number, window in enumerate(windows):
+    values, works, sampled = readings.to_numpy().T, [], []
+    for season in np.unique(seasons).tolist():
+        fit, parts = fits[season], []
+        at_gauges = _distribution(fit, where.gauges, request.margins)
+        observations.require_possible(readings[seasons == season], at_gauges, rounding)
+        for window in (each for each in windows if each.season == season):
+            known = values[:, window.own]
+            if where.others.empty and not np.isnan(known[where.of_points]).any():
+                members[..., window.own] = where.at_places(known)
+            else:
+                parts.append((window, values[:, window.seen]))
+        settings = _Settings(
+            fit, where, int(np.sum(seasons == season)), rounding, request, run.seed
+        )
+        works.append(Work(settings.prepare, parts, partial(settings.digest, parts)))
+        sampled += [window for window, _ in parts]
 
-            def tell(share: float, own: slice = window.own) -> None:
-                report((own.start + share * (own.stop - own.start)) / len(seasons))
-
-            seed = checks.derived_seed(request.seed, number)
-            draws = by_season[window.season].fill(members, window, values, seed, tell)
-            if draws and draws.rhat > worst.rhat:
-                worst, when = draws, times[window.own]
-    if worst.rhat > chains.MOST_RHAT:
+    worst, sweeps = 1.0, 0
+    with run.results("Reconstructing", works, {"number of members": request.n}) as results:
+        for window, (rain, rhat, spacing) in zip(sampled, results, strict=True):
+            if len(windows) == 1:
+                members = rain  # a copy would double the memory
+            else:
+                members[..., window.own] = rain
+            if rhat > worst:
+                worst, sweeps, when = float(rhat), int(spacing), times[window.own]
+    if worst > chains.MOST_RHAT:
         warnings.warn(
-            f"The chains disagree between {when[0]} and {when[-1]}: R-hat is {worst.rhat:.2f}, and "
+            f"The chains disagree between {when[0]} and {when[-1]}: R-hat is {worst:.2f}, and "
             f"should be under {chains.MOST_RHAT}. The members agree with the gauges, but their "
-            f"spread may be wrong. Run longer, with ⟦sweeps={4 * worst.sweeps}⟧.",
+            f"spread may be wrong. Run longer, with ⟦sweeps={4 * sweeps}⟧.",
             FitWarning,
             stacklevel=3,
         )
-    thresholds = next(iter(by_season.values())).thresholds
+    margins = _at_sites(fits[seasons.min()], where, request.margins)
+    thresholds = np.concatenate([each.threshold for each in margins])
     places = places.assign(threshold=where.at_places(thresholds))
-    return Ensemble(members, places, outlines, storm, worst.rhat, request.seed)
+    return Ensemble(members, places, outlines, storm, worst, run.seed)
 
 
 def _on_the_map_of(fit: Fit, storm: Gauges) -> Gauges:
@@ -171,6 +176,7 @@ def _on_the_map_of(fit: Fit, storm: Gauges) -> Gauges:
 
 @dataclass(frozen=True, eq=False)
 class _Window:
+    number: int
     season: int
     own: slice  # the rows that it fills
     seen: slice  # those and the overlap
@@ -182,7 +188,7 @@ def _windows(storm: Gauges, seasons: Ints, n_gauges: int) -> Iterator[_Window]:
     steps, length = storm.steps, min(max(_VALUES_PER_WINDOW // n_gauges, _SHORTEST), _LONGEST)
     wetness = storm.values.mean(axis=1).fillna(np.inf).rolling(8, 1, center=True).max().to_numpy()
     breaks = 1 + np.flatnonzero((np.diff(steps) > _OVERLAP) | (np.diff(seasons) != 0))
-    begin = 0
+    begin, numbers = 0, itertools.count()
     for stop in [*breaks.tolist(), len(steps)]:
         while begin < stop:
             earliest, latest = steps.searchsorted(steps[begin] + np.array([length // 2, length]))
@@ -191,7 +197,8 @@ def _windows(storm: Gauges, seasons: Ints, n_gauges: int) -> Iterator[_Window]:
                 [steps[begin] - _OVERLAP, steps[end - 1] + _OVERLAP + 1]
             )
             seen = slice(first, last)
-            yield _Window(int(seasons[begin]), slice(begin, end), seen, steps[seen] - steps[first])
+            season, own = int(seasons[begin]), slice(begin, end)
+            yield _Window(next(numbers), season, own, seen, steps[seen] - steps[first])
             begin = end
 
 
@@ -200,7 +207,8 @@ def _room_for(
 ) -> Floats:
     longest = 1 + max(int(window.steps[-1]) for window in windows)
     working = _WORKING_BYTES * (len(where.gauges) + len(where.others)) * (longest + 60)
-    needed, available = 8 * request.n * n_places * n_times + working, memory.available_bytes()
+    held = n_times + longest * (len(windows) > 1)  # a window's members are made apart
+    needed, available = 8 * request.n * n_places * held + working, memory.available_bytes()
     if needed > available:
         raise InputError(
             f"Reconstructing {request.n:,} members at {n_places:,} places and {n_times:,} times "
@@ -209,46 +217,71 @@ def _room_for(
     return np.empty((request.n, n_places, n_times))
 
 
+@dataclass(frozen=True, eq=False)
+class _Settings:
+    """All that a worker needs for the windows of one season, apart from their readings."""
+
+    fit: Fit
+    where: Sites
+    n_times: int
+    rounding: float
+    request: Request
+    seed: int
+
+    def prepare(self, threads: int) -> Callable[[tuple[_Window, Floats]], Arrays]:
+        return _Season(self, threads).members
+
+    def digest(self, parts: Sequence[tuple[_Window, Floats]]) -> str:
+        where, request = self.where, self.request
+        margins = _at_sites(self.fit, where, request.margins)
+        return digest(
+            [identity_of(self.fit.model, each) for each in margins],
+            (sites(where.gauges), sites(where.others), where.of_points, where.weights),
+            (self.fit.sample.clock, self.rounding, request.sweeps),
+            [(window.number, window.steps, readings) for window, readings in parts],
+        )
+
+
 class _Season:
     """One fit's sampler and margins at the sites."""
 
-    def __init__(
-        self, fit: Fit, where: Sites, readings: pd.DataFrame, rounding: float, request: Request
-    ) -> None:
-        self._where, self._rounding, self._request = where, rounding, request
-        tables = [table for table in (where.gauges, where.others) if len(table)]
-        self._margins = [_distribution(fit, table, request.margins) for table in tables]
-        observations.require_possible(readings, self._margins[0], rounding)
-        self.thresholds = np.concatenate([each.threshold for each in self._margins])
-        self._factors = np.ones((request.n, len(self.thresholds)))
+    def __init__(self, settings: _Settings, threads: int) -> None:
+        fit, where, request, seed = settings.fit, settings.where, settings.request, settings.seed
+        self._settings, self._where = settings, where
+        self._margins = _at_sites(fit, where, request.margins)
+        self._thresholds = np.concatenate([each.threshold for each in self._margins])
+        self._factors = np.ones((request.n, len(self._thresholds)))
         if fit.model.whole_range and len(where.others):
             self._factors[:, len(where.gauges) :] = climate_factors(
-                request.margins or fit.margins, where.others, where.gauges, request.n, request.seed
+                request.margins or fit.margins, where.others, where.gauges, request.n, seed
             )
         stage = Stage(
-            pd.concat([table[["x", "y"]] for table in tables]),
+            pd.concat([table[["x", "y"]] for table in where.tables]),
             fit.sample.clock.step,
-            len(readings),
-            request.seed,
-            request.threads,
+            settings.n_times,
+            seed,
+            threads,
             max(float(each.rate.max()) for each in self._margins),
         )
         self._sampler = sampler_for(fit.model)(fit.model, stage, len(where.gauges))
 
-    def fill(
-        self, members: Floats, window: _Window, readings: Floats, seed: int, report: Report
-    ) -> chains.Draws | None:
-        """Fills the window's own rows. `readings` are (gauges, rows) for the whole storm."""
-        where, request, sampler = self._where, self._request, self._sampler
-        known = readings[:, window.own]
-        if where.others.empty and not np.isnan(known[where.of_points]).any():
-            members[..., window.own] = where.at_places(known)
-            return None
-        steps = window.steps + sampler.padding
+    def members(self, part: tuple[_Window, Floats]) -> Arrays:
+        """The rain in a window's own rows, its R-hat and its sweeps.
+
+        The window comes with the readings that it sees, (gauges, rows).
+        """
+        with progress("Sampling") as report:
+            return self._members(*part, report)
+
+    def _members(self, window: _Window, readings: Floats, report: Report) -> Arrays:
+        where, request, sampler = self._where, self._settings.request, self._sampler
+        seed = checks.derived_seed(self._settings.seed, window.number)
+        rows = slice(window.own.start - window.seen.start, window.own.stop - window.seen.start)
+        known, steps = readings[:, rows], window.steps + sampler.padding
         seen = np.full((len(readings), steps[-1] + sampler.padding + 1), np.nan)
-        seen[:, steps] = readings[:, window.seen]
+        seen[:, steps] = readings
         running = sampler.chains(
-            observations.intervals(seen, self._margins[0], self._rounding), seed
+            observations.intervals(seen, self._margins[0], self._settings.rounding), seed
         )
         n_sites = len(sampler.stage.stations)
         sampling = 20 * len(readings) / (20 * len(readings) + n_sites)  # its share of the time
@@ -257,23 +290,24 @@ class _Season:
             lambda share: report(sampling * share),
         )  # fmt: skip
         predict = sampler.predictor(running, n_sites, seen.shape[1])
-        own = steps[window.own.start - window.seen.start :][: known.shape[1]]
+        n_places = len(where.of_points if where.weights is None else where.weights)
+        members = np.empty((request.n, n_places, known.shape[1]))
 
         def batch(first: int) -> None:
             states = draws.states[first : first + BATCH]
             drawn = predict(states, checks.derived_seed(seed, first, 1))
             for number, tails in enumerate(drawn, first):
-                rain = self._rain(tails[:, own]) * self._factors[number, :, None]
+                rain = self._rain(tails[:, steps[rows]]) * self._factors[number, :, None]
                 np.copyto(rain[: len(known)], known, where=~np.isnan(known))
-                members[number, :, window.own] = where.at_places(rain)
+                members[number] = where.at_places(rain)
 
-        firsts = range(0, request.n, BATCH)
-        for first, _ in zip(firsts, on_threads(batch, firsts, request.threads), strict=True):
+        firsts, threads = range(0, request.n, BATCH), sampler.stage.threads
+        for first, _ in zip(firsts, on_threads(batch, firsts, threads), strict=True):
             report(sampling + (1 - sampling) * first / request.n)
-        return draws
+        return [members, np.array(draws.rhat), np.array(draws.sweeps)]
 
     def _rain(self, tails: Floats) -> Floats:
-        rain = np.repeat(self.thresholds[:, None], tails.shape[1], axis=1)
+        rain = np.repeat(self._thresholds[:, None], tails.shape[1], axis=1)
         cut = [len(self._where.gauges)]
         for margin, own, out in zip(
             self._margins, np.split(tails, cut), np.split(rain, cut), strict=False
@@ -282,6 +316,10 @@ class _Season:
             site = np.repeat(np.arange(len(own)), wet.sum(axis=1))
             out[wet] = margin.quantile(own[wet].clip(min=observations.RAREST / 2), site)
         return rain
+
+
+def _at_sites(fit: Fit, where: Sites, margins: Margins | None) -> list[Distribution]:
+    return [_distribution(fit, table, margins) for table in where.tables]
 
 
 def _distribution(fit: Fit, places: pd.DataFrame, margins: Margins | None) -> Distribution:

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import FitWarning, Floats, InputError, Ints, checks, in_years, listed, progress
-from stormtail._util.threads import on_threads
+from stormtail._util import FitWarning, Floats, InputError, Ints, checks, in_years, listed
+from stormtail._util.checkpoints import Arrays
+from stormtail._util.jobs import Run
 from stormtail.data.areas import Areas, Covariates, Outlines, read_areas
 from stormtail.data.clock import Clock, Step
-from stormtail.data.gauges import Gauges, require_gauges
-from stormtail.data.stations import matching_ids
+from stormtail.data.gauges import Gauges
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import covariates_of, for_stations
-from stormtail.risk.peaks import Heaviest, Stretch, Stretches
+from stormtail.risk import records
+from stormtail.risk.peaks import Heaviest, Stretch
+from stormtail.risk.searches import Search, Wanted
 from stormtail.risk.variants import variants_of
-from stormtail.simulation.generator import Generator
+from stormtail.risk.whole_year import HOURS_A_YEAR
+from stormtail.simulation.generator import Generator, simulator_for
 from stormtail.simulation.plausibility import checked_factor
 from stormtail.simulation.simulator import FIRST_YEAR, LAST_YEAR, places_and_margins
 
@@ -49,26 +52,30 @@ def design_rain(
     sliding: bool,
     change_factor: ChangeFactor,
     uncertainty: int,
-    seed: int | None,
-    threads: int | None,
+    run: Run,
 ) -> pd.DataFrame:
     """`Generator.design_rain`."""
-    fits, seed = fits_of(source), checks.seed_or_random(seed)
+    fits, seed = fits_of(source), run.seed
     clock, years = fits[0].sample.clock, checked_years(years)
     windows, wanted = windows_of(durations, clock), checked_periods(periods, years)
     factors = change_factors(change_factor, windows, wanted, clock)
     n_draws = checks.whole("uncertainty", uncertainty, 2, 10_000)
     regions = areas_of(source, areas, covariates, points)
+    network = fits[0].sample.stations
+    names = network.index if regions is None else regions.names
     observed = None if gauges is None else _observed(source, gauges, regions, windows, wanted)
     variants = _variants(source, n_draws, seed)
-    parts = []
-    for number, places in enumerate(_groups(fits[0].sample.stations, regions)):
-        run = _Run(places, windows, years, checks.derived_seed(seed, number))
-        parts.append(_estimates(run, source, variants, wanted, threads))
-    depth, error, at_points = np.concatenate(parts, axis=1)
+    groups = [
+        _Group(source, variants, places, windows, wanted, years, checks.derived_seed(seed, number))
+        for number, places in enumerate(_groups(network, regions))
+    ]
+    works = [search.work() for group in groups for search in group.searches]
+    hours = [window * clock.step for window in windows]
+    settings = {"number of years": years, "duration": hours, "period": wanted.tolist()}
+    with run.results("Design rain", works, settings) as results:
+        depth, error, at_points = np.concatenate([each.estimates(results) for each in groups], 1)
 
-    names = fits[0].sample.stations.index if regions is None else regions.names
-    rows = [names, np.array(windows) * clock.step, wanted]
+    rows = [names, np.array(hours), wanted]
     table = pd.MultiIndex.from_product(rows, names=["place", "duration", "period"]).to_frame(False)
     # Weiss (1964): a window that slides freely holds this much more than one of n whole steps.
     slide = 1 / (1 - 1 / (8 * np.array(windows)[:, None])) if sliding else 1
@@ -108,6 +115,14 @@ def fits_of(source: Source) -> tuple[Fit, ...]:
     if not source.sample.clock.dated:
         raise InputError("Design rain needs hours and years. Fit a record whose times are dates.")
     return (source,)
+
+
+def year_length(source: Source, steps_per_year: float | None) -> float:
+    if isinstance(source, Fit):
+        return source.sample.year_length(steps_per_year)
+    if steps_per_year is not None:
+        raise InputError("A generator's years are the calendar's. Leave out ⟦steps_per_year⟧.")
+    return HOURS_A_YEAR / source.fits[0].sample.clock.step
 
 
 def areas_of(
@@ -248,62 +263,70 @@ def _groups(gauges: pd.DataFrame, areas: Areas | None) -> Iterator[_Places]:
         yield _Places(areas.points.iloc[np.flatnonzero(used).tolist()], weights[:, used])
 
 
-@dataclass(frozen=True, eq=False)
-class _Run:
-    """A simulation. Its series are the points, and then any areas."""
+class _Group:
+    """The simulations behind some places' depths: a long one, and a short one of each variant."""
 
-    places: _Places
-    windows: list[int]
-    years: int
-    seed: int
-
-    def heaviest(
-        self, source: Source, count: int, threads: int | None, errors: _MarginErrors | None = None
-    ) -> list[list[Heaviest]]:
-        """By series and window. With `errors`, each storm at a place has its own as details;
-        without, the points of areas are not searched.
-        """
-        points, weights = self.places.points, self.places.weights
-        n_series = len(points) + (0 if weights is None else len(weights))
+    def __init__(
+        self,
+        source: Source,
+        variants: Sequence[Source],
+        places: _Places,
+        windows: list[int],
+        periods: Floats,
+        years: int,
+        seed: int,
+    ) -> None:
+        points, weights = places.points, places.weights
+        self._weights, self._windows, self._ranks = weights, windows, years / periods
+        # The storms around each rank show the slope of the curve, and the margins' error there.
+        spread = np.exp(np.maximum(2 / np.sqrt(self._ranks), 0.3))
+        self._above = np.maximum(self._ranks / spread, 1)
+        self._below = np.ceil(self._ranks * spread)
+        self._first_place, n_areas = (0, 0) if weights is None else (len(points), len(weights))
         gap = gap_steps(fits_of(source)[0].sample.clock)
-        found = [[Heaviest(window, gap, count) for window in self.windows] for _ in range(n_series)]
-        # The last row carries each step's month.
-        stretches = Stretches(n_series + 1, 2 * self.windows[-1] + gap)
 
-        def search(stretch: Stretch, series: int) -> None:
-            running = stretch.running(series)
-            for heaviest in found[series]:
-                ends, depths = heaviest.find(running, stretch.own)
-                if len(ends):
-                    details = np.zeros((len(ends), 0))
-                    if errors and (weights is None or series >= len(points)):
-                        details = errors.of(stretch, self._members(series), ends, heaviest.window)
-                    heaviest.keep(stretch.first + ends, depths, details)
+        simulator = simulator_for(source, years, points, seed)
+        errors = _MarginErrors(source, places, simulator.times)
+        wanted = [
+            Wanted(series, window, self._below.max(), detailed=series >= self._first_place)
+            for series in range(len(points) + n_areas)
+            for window in windows
+        ]
+        self.searches = [Search(simulator, weights, wanted, gap, errors.of, errors.curves)]
 
-        def search_all(stretch: Stretch) -> None:
-            def some(rows: Ints) -> None:
-                for series in rows.tolist():
-                    search(stretch, series)
+        if weights is None:  # a gauge's depths rest on dependence in time alone, which all share
+            points = points.iloc[:: math.ceil(len(points) / _DRAW_GAUGES)]
+        series = range(self._first_place, len(points) + n_areas)
+        wanted = [Wanted(each, window, _DRAW_STORMS) for each in series for window in windows]
+        # All variants get the same random numbers.
+        short = (simulator_for(each, min(_DRAW_YEARS, years), points, seed) for each in variants)
+        self.searches += [Search(each, weights, wanted, gap) for each in short]
 
-            rows = np.arange(0 if errors or weights is None else len(points), n_series)
-            batches = np.array_split(rows, math.ceil(len(rows) / 9))
-            list(on_threads(some, batches, checks.thread_count(threads)))
+    def estimates(self, results: Iterator[Arrays]) -> Floats:
+        """(3, places, windows, periods): depths, their logs' errors, and the points' depths."""
+        found, *tried = (search.merged(results) for search in self.searches)
+        shape, first = (-1, len(self._windows), len(self._ranks)), self._first_place
+        depths = np.reshape([each.at_ranks(self._ranks) for each in found], shape)
+        variances = np.reshape(list(map(self._variance, found[first * shape[1] :])), shape)
+        variances += np.var(list(map(self._log_depths, tried)), axis=0, ddof=1)[..., None]
+        weights = self._weights
+        at_points = depths if weights is None else np.tensordot(weights, depths[:first], 1)
+        return np.array([depths[first:], np.sqrt(variances), at_points])
 
-        for chunk in source.simulate_chunks(
-            years=self.years, stations=points, seed=self.seed, threads=threads
-        ):
-            rain, times = chunk.values.to_numpy().T, chunk.values.index.to_numpy()
-            means = [] if weights is None else [np.einsum("ap,ps->as", weights, rain)]
-            months = times.astype("datetime64[M]").astype(np.int64) % 12
-            search_all(stretches.add(np.vstack([rain, *means, months])))
-        search_all(stretches.finish())
-        return found
+    def _variance(self, heaviest: Heaviest) -> Floats:
+        """Of the log depths, from the simulation's noise and from the margins."""
+        above, below = self._above, self._below
+        high, low = np.log(np.maximum(heaviest.at_ranks(np.array([above, below])), 1e-3))
+        noise = (high - low) ** 2 / np.log(below / above) ** 2 / self._ranks
+        relative = heaviest.details / heaviest.depths[:, None]
+        near = (relative[int(a) - 1 : int(b)] for a, b in zip(above, below, strict=True))
+        return np.asarray(noise + [np.sum(each.mean(0) ** 2) if len(each) else 0 for each in near])
 
-    def _members(self, series: int) -> dict[int, float]:
-        if self.places.weights is None:
-            return {series: 1.0}
-        weights = self.places.weights[series - len(self.places.points)]
-        return {int(point): weights[point] for point in np.flatnonzero(weights)}
+    def _log_depths(self, found: Sequence[Heaviest]) -> Floats:
+        """A variant's, (areas or 1, windows)."""
+        depths = [each.at_ranks(np.arange(1.0, _DRAW_STORMS + 1)).mean() for each in found]
+        logs = np.log(np.maximum(depths, 1e-3)).reshape(-1, len(self._windows))
+        return np.asarray(logs.mean(0, keepdims=True) if self._weights is None else logs)
 
 
 class _MarginErrors:
@@ -313,56 +336,38 @@ class _MarginErrors:
     the wide side. Seasons rest on different data.
     """
 
-    def __init__(self, source: Source, points: pd.DataFrame) -> None:
-        self._season = np.zeros(12, int)
+    def __init__(self, source: Source, places: _Places, times: Callable[[Ints], pd.Index]) -> None:
+        self._places, self._times, self._season = places, times, np.zeros(12, int)
         for number, months in enumerate(source.seasons if isinstance(source, Generator) else []):
             self._season[np.array(months) - 1] = number
-        self._curves = []  # by season: levels and their relative errors, each (tails, points)
+        self.curves = []  # by season: levels and their relative errors, each (tails, points)
         for fit in fits_of(source):
-            places, margins = places_and_margins(fit, points, None)
-            margins = for_stations(margins, places)
+            points, margins = places_and_margins(fit, places.points, None)
+            margins = for_stations(margins, points)
             tails = margins.distribution.rate.min() * np.geomspace(0.3, 1e-7, 14)
             table = margins.return_levels(1 / tails, 1)
             error = (np.log(table["upper"] / table["lower"]) / (2 * _Z)).fillna(0).clip(upper=2)
-            self._curves.append(np.reshape([table["level"], error], (2, len(tails), -1)))
+            self.curves.append(np.reshape([table["level"], error], (2, len(tails), -1)))
 
-    def of(self, stretch: Stretch, members: dict[int, float], ends: Ints, window: int) -> Floats:
+    def of(self, stretch: Stretch, series: int, ends: Ints, window: int) -> Floats:
         """(storms, seasons), in mm."""
         steps = ends[:, None] - np.arange(window)
-        season = self._season[stretch.rain[-1, ends].astype(int)]
-        errors = np.zeros((len(ends), len(self._curves)))
+        months = self._times(stretch.first + ends).to_numpy().astype("datetime64[M]")
+        season, members = self._season[months.astype(np.int64) % 12], self._members(series)
+        errors = np.zeros((len(ends), len(self.curves)))
         for number in np.unique(season):
-            (levels, relative), own = self._curves[number], season == number
+            (levels, relative), own = self.curves[number], season == number
             for point, weight in members.items():
                 rain = stretch.rain[point, steps[own]]
                 shifts = rain * np.interp(rain, levels[:, point], relative[:, point])
                 errors[own, number] += weight * shifts.sum(axis=1)
         return errors
 
-
-def _estimates(
-    run: _Run, source: Source, variants: Sequence[Source], periods: Floats, threads: int | None
-) -> Floats:
-    """(3, places, windows, periods): depths, the errors of their logs, and the points' depths."""
-    points, weights, ranks = run.places.points, run.places.weights, run.years / periods
-    # The storms around each rank show the slope of the curve, and the margins' error there.
-    spread = np.exp(np.maximum(2 / np.sqrt(ranks), 0.3))
-    above, below = np.maximum(ranks / spread, 1), np.ceil(ranks * spread)
-    found = run.heaviest(source, int(below.max()), threads, _MarginErrors(source, points))
-
-    def variance(heaviest: Heaviest) -> Floats:
-        high, low = np.log(np.maximum(heaviest.at_ranks(np.array([above, below])), 1e-3))
-        noise = (high - low) ** 2 / np.log(below / above) ** 2 / ranks
-        relative = heaviest.details / heaviest.depths[:, None]
-        near = (relative[int(a) - 1 : int(b)] for a, b in zip(above, below, strict=True))
-        return np.asarray(noise + [np.sum(each.mean(0) ** 2) if len(each) else 0 for each in near])
-
-    depths = np.array([[each.at_ranks(ranks) for each in series] for series in found])
-    own = slice(None if weights is None else len(points), None)
-    variances = np.array([[variance(each) for each in series] for series in found[own]])
-    variances += _dependence_variance(run, variants, threads)[..., None]
-    at_points = depths if weights is None else np.tensordot(weights, depths[: len(points)], 1)
-    return np.array([depths[own], np.sqrt(variances), at_points])
+    def _members(self, series: int) -> dict[int, float]:
+        if self._places.weights is None:
+            return {series: 1.0}
+        weights = self._places.weights[series - len(self._places.points)]
+        return {int(point): weights[point] for point in np.flatnonzero(weights)}
 
 
 def _variants(source: Source, n_draws: int, seed: int) -> list[Source]:
@@ -387,60 +392,20 @@ def _variants(source: Source, n_draws: int, seed: int) -> list[Source]:
     return [*drawn[0]]
 
 
-def _dependence_variance(run: _Run, variants: Sequence[Source], threads: int | None) -> Floats:
-    """Of the log depth, (places or 1, windows). All variants get the same random numbers."""
-    points, weights = run.places.points, run.places.weights
-    if weights is None:  # a gauge's depths rest on dependence in time alone, which all share
-        points = points.iloc[:: math.ceil(len(points) / _DRAW_GAUGES)]
-    short = replace(run, places=_Places(points, weights), years=min(_DRAW_YEARS, run.years))
-
-    def log_depths(variant: Source) -> Floats:
-        found, ranks = short.heaviest(variant, _DRAW_STORMS, 1), np.arange(1.0, _DRAW_STORMS + 1)
-        depths = np.array([[each.at_ranks(ranks).mean() for each in series] for series in found])
-        logs = np.log(np.maximum(depths, 1e-3))
-        return np.asarray(logs.mean(0, keepdims=True) if weights is None else logs[len(points) :])
-
-    drawn = []
-    with progress("Trying other fits") as report:
-        for each in on_threads(log_depths, variants, checks.thread_count(threads)):
-            drawn.append(each)
-            report(len(drawn) / len(variants))
-    return np.asarray(np.var(drawn, axis=0, ddof=1))
-
-
 def _observed(
     source: Source, gauges: Gauges, areas: Areas | None, windows: list[int], periods: Floats
 ) -> Floats:
-    """(places, windows, periods), from the record's own ranks; NaN beyond its length.
-
-    An area's rain is the mean of the gauges inside that were working.
-    """
-    require_gauges(gauges)
-    sample = fits_of(source)[0].sample
-    sample.require_same_units(gauges)
-    gauges = gauges if isinstance(source, Generator) else sample.in_season(gauges)
-    per_year = (
-        8766 / sample.clock.step if isinstance(source, Generator) else sample.year_length(None)
-    )
-    values = gauges.values.set_axis(matching_ids(gauges.values, sample.stations.index), axis=1)
-    if values.columns.intersection(sample.stations.index).empty:
-        raise InputError("⟦`gauges`⟧ has none of the gauges that were fitted. Give their record.")
-    values = values.reindex(columns=sample.stations.index)
-    if areas is not None:
-        inside = areas.holds(sample.stations)
-        values = pd.concat([values.loc[:, own].mean(axis=1) for own in inside], axis=1)
-    gap = gap_steps(sample.clock)
-    margin, steps = 2 * windows[-1] + gap, gauges.steps
-    columns = np.cumsum(np.minimum(np.diff(steps, prepend=-margin), margin))
-    depths = np.full((values.shape[1], len(windows), len(periods)), np.nan)
-    for own, (_, record) in zip(depths, values.items(), strict=True):
-        rain = np.zeros(columns[-1] + margin)
-        rain[columns] = record.fillna(0)
+    """(places, windows, periods), from the record's own ranks; NaN beyond its length."""
+    sample, record = fits_of(source)[0].sample, records.as_simulated(source, gauges)
+    names = sample.stations.index if areas is None else areas.names
+    values, gap = records.at_places(record, sample.stations, areas, names), gap_steps(sample.clock)
+    depths = np.full((len(names), len(windows), len(periods)), np.nan)
+    for place, own in enumerate(depths):
+        column = values.iloc[:, [place]]
+        (rain,), _ = records.unbroken(column, record.steps, 2 * windows[-1] + gap)
         # A few missing days should not hide the record's largest storm.
-        ranks, running = record.count() / per_year / periods, np.cumsum(rain)
+        ranks = column.count().item() / year_length(source, None) / periods
         for row, window in zip(own, windows, strict=True):
-            heaviest = Heaviest(window, gap, int(ranks.max()) + 1)
-            ends, peaks = heaviest.find(running, range(len(rain)))
-            heaviest.keep(ends, peaks, np.zeros((len(ends), 0)))
+            heaviest = Heaviest(window, gap, int(ranks.max()) + 1).in_all(rain)
             row[ranks > 0.9] = heaviest.at_ranks(ranks[ranks > 0.9])
     return depths

@@ -1,14 +1,15 @@
 """Whole simulated storms near a design depth, for a flood model."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, InputError, as_text, checks, listed
+from stormtail._util import Floats, InputError, Ints, as_text, checks, listed
 from stormtail._util.files import FilePath
+from stormtail._util.jobs import Run
 from stormtail.data.areas import Areas, Covariates, Outlines
 from stormtail.data.clock import Clock, Step
 from stormtail.data.gauges import Gauges, from_checked
@@ -16,7 +17,9 @@ from stormtail.data.places import on_the_map
 from stormtail.data.stations import matching_ids
 from stormtail.risk import design
 from stormtail.risk.design_wording import storms_in_words
-from stormtail.risk.peaks import Heaviest, Stretch, Stretches
+from stormtail.risk.peaks import Stretch
+from stormtail.risk.searches import Search, Wanted
+from stormtail.simulation.generator import simulator_for
 
 _LONGEST_HOURS = 366 * 24  # before or after a storm
 
@@ -75,11 +78,10 @@ def design_storms(
     after: Step,
     years: int,
     change_factor: design.ChangeFactor,
-    seed: int | None,
-    threads: int | None,
+    run: Run,
 ) -> DesignStorms:
     """`Generator.design_storms`."""
-    sample, seed = design.fits_of(source)[0].sample, checks.seed_or_random(seed)
+    sample, seed = design.fits_of(source)[0].sample, run.seed
     clock, years, n = sample.clock, design.checked_years(years), checks.whole("n", n, 1, 10_000)
     (window,), periods = (
         design.windows_of([duration], clock),
@@ -100,27 +102,16 @@ def design_storms(
         years / period,
         np.arange(1 - window - lead, lag + 1),
     )
-    heaviest = Heaviest(window, gap, math.ceil(rank) + n)
-
-    def stretches() -> Iterator[Stretch]:
-        """Their rows are the target's rain, the series to show, and the time."""
-        cutter = Stretches(len(shown) + 2, 2 * window + gap + max(lead, lag))
-        for chunk in source.simulate_chunks(
-            years=years, stations=simulated, seed=checks.derived_seed(seed, 0), threads=threads
-        ):
-            rain = chunk.values.to_numpy().T
-            series = (
-                rain[-len(shown) :] if weights is None else np.einsum("ap,ps->as", weights, rain)
-            )
-            times = chunk.values.index.to_numpy("datetime64[ms]").astype(float)
-            yield cutter.add(np.vstack([np.einsum("p,ps->s", target, rain), series, times]))
-        yield cutter.finish()
-
-    for stretch in stretches():
-        ends, depths = heaviest.find(stretch.running(0), stretch.own)
-        if len(ends):
-            rain = stretch.rain[1:, ends[:, None] + offsets].transpose(1, 0, 2)
-            heaviest.keep(stretch.first + ends, depths, rain.reshape(len(ends), -1))
+    # The search's series are the points, any areas, and last the target.
+    means, n_series = np.vstack([target] if weights is None else [weights, target]), len(target)
+    n_series += len(means)
+    rows = slice(n_series - 1 - len(shown), n_series - 1)
+    simulator = simulator_for(source, years, simulated, checks.derived_seed(seed, 0))
+    wanted = [Wanted(n_series - 1, window, math.ceil(rank) + n, detailed=True)]
+    around = partial(_rain_around, rows, offsets)
+    search = Search(simulator, means, wanted, gap, around, (rows, lead, lag), max(lead, lag))
+    with run.results("Design storms", [search.work()], {"number of years": years}) as results:
+        (heaviest,) = search.merged(results)
     if len(heaviest.depths) < max(n, rank):
         raise InputError(
             f"Only {len(heaviest.depths)} storms came up in {years:,} years. Raise ⟦`years`⟧, or "
@@ -129,10 +120,11 @@ def design_storms(
     depth = heaviest.at_ranks(np.array([rank])).item()
     nearest = np.sort(np.argsort(np.abs(np.log(heaviest.depths / depth)), kind="stable")[:n])
     members = []
-    for storm in heaviest.details[nearest].reshape(n, -1, len(offsets)):
-        end = np.datetime64(int(storm[-1, lead + window - 1]), "ms")
+    storms = heaviest.details[nearest].reshape(n, -1, len(offsets))
+    ends = simulator.times(heaviest.ends[nearest]).to_numpy("datetime64[ms]")
+    for storm, end in zip(storms, ends, strict=True):
         times = end + offsets * np.timedelta64(round(clock.step * 3.6e6), "ms")
-        values = pd.DataFrame(factor * storm[:-1].T, pd.Index(times, name="time"), shown.index)
+        values = pd.DataFrame(factor * storm.T, pd.Index(times, name="time"), shown.index)
         members.append(from_checked(values, shown, clock))
     last = pd.DatetimeIndex([member.values.index[lead + window - 1] for member in members])
     columns = {
@@ -155,6 +147,12 @@ def design_storms(
             "seed": str(seed),  # it may be too long for a format's numbers
         },
     )
+
+
+def _rain_around(
+    rows: slice, offsets: Ints, stretch: Stretch, series: int, ends: Ints, window: int
+) -> Floats:
+    return stretch.rain[rows, ends[:, None] + offsets].transpose(1, 0, 2).reshape(len(ends), -1)
 
 
 def _steps(name: str, length: Step, clock: Clock) -> int:

@@ -2,26 +2,30 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, Floats, InputError, checks, in_years, rounded
+from stormtail._util.checkpoints import Arrays
+from stormtail._util.jobs import Run, Work
 from stormtail.data.clock import Step
-from stormtail.data.gauges import Gauges, observed_times, require_gauges
+from stormtail.data.gauges import Gauges, observed_times
 from stormtail.fitting.bootstrap import Bootstrap
 from stormtail.fitting.result import Fit
 from stormtail.margins.distribution import Distribution
-from stormtail.margins.margins import at_common_time
-from stormtail.risk.design import Source
+from stormtail.risk import records
+from stormtail.risk.counts import Counter
+from stormtail.risk.design import Source, year_length
 from stormtail.risk.events import Detector, Event
+from stormtail.risk.searches import Search
 from stormtail.risk.storms import in_batches, periods_of
 from stormtail.risk.totals import Peaks, TotalEvents
 from stormtail.risk.variants import variants_of
-from stormtail.risk.whole_year import HOURS_A_YEAR, WholeYear
-from stormtail.simulation.generator import YearSimulator
+from stormtail.risk.whole_year import WholeYear
+from stormtail.simulation.generator import simulator_for
 from stormtail.simulation.limits import require_length
 from stormtail.simulation.simulator import Exceedances, Simulator
 
@@ -38,56 +42,61 @@ def risk(
     uncertainty: int | Bootstrap | None,
     gap: Step | None,
     steps_per_year: float | None,
-    seed: int | None,
-    threads: int | None,
+    run: Run,
 ) -> pd.DataFrame:
     """`Fit.risk` and `Generator.risk`."""
     given, names = _named(events)
     fit, years = first_fit(source), checks.positive("years", years)
     per_year, quiet = year_length(source, steps_per_year), _gap_steps(fit, gap)
-    seed, groups = checks.seed_or_random(seed), _by_places(given)
+    seed, groups = run.seed, _by_places(given)
     totals = [TotalEvents(source, [given[row] for row in rows], years, quiet) for rows in groups]
     if totals and per_year != year_length(source, None):
         raise InputError("Totals are counted in the season fitted. Leave out ⟦steps_per_year⟧.")
     of_levels = [row for row, event in enumerate(given) if not event.of_totals]
 
-    def count(margins: Distribution, chunks: Iterable[Exceedances]) -> Floats:
-        """(2, events of levels): storms and steps."""
-        detectors = [Detector(given[row], margins, fit.sample.clock, per_year) for row in of_levels]
-        window = max(detector.window or 1 for detector in detectors)
-        sums = np.zeros((len(detectors), 2))
-        for storms in in_batches(chunks, margins, quiet, max(quiet, window)):
-            sums += [detector.count(storms) for detector in detectors]
-        sums[[detector.window is None for detector in detectors], 1] = np.nan
-        return sums.T
+    def counter(each: Source) -> Counter:
+        margins, clock = _extremes(each), fit.sample.clock
+        detectors = [Detector(given[row], margins, clock, per_year) for row in of_levels]
+        return Counter(detectors, margins, quiet)
 
-    def simulated(each: Source) -> tuple[Floats, list[list[Peaks]]]:
+    sources = [source, *([] if uncertainty is None else _variants(source, uncertainty, seed))]
+    record = records.as_simulated(source, gauges) if gauges is not None and totals else None
+    over = _over(source, gauges) if gauges is not None and of_levels else None
+    plans = [
+        _Plan(
+            (counter(each), _simulator(each, years, per_year, seed, None)) if of_levels else None,
+            [group.search(each, seed) for group in totals],
+        )
+        for each in sources
+    ]
+
+    def simulated(plan: _Plan, results: Iterator[Arrays]) -> tuple[Floats, list[list[Peaks]]]:
         """(2, events): storms and steps; and each group's peaks."""
-        counts = np.full((2, len(given)), np.nan)
-        if of_levels:
-            chunks = _exceedances(each, years, per_year, seed, threads)
-            counts[:, of_levels] = count(_extremes(each), chunks)
-        found = [group.simulated(each, seed, threads) for group in totals]
-        for rows, group, peaks in zip(groups, totals, found, strict=True):
-            counts[0, rows] = group.storms(peaks)
+        counts, found = np.full((2, len(given)), np.nan), []
+        if plan.levels:
+            counts[:, of_levels] = plan.levels[0].merged(plan.levels[1], results)
+        for rows, group, search in zip(groups, totals, plan.searches, strict=True):
+            found.append(group.merged(search, results))
+            counts[0, rows] = group.storms(found[-1])
         return counts, found
 
-    variants = [] if uncertainty is None else _variants(source, uncertainty, seed)
-    record = None if gauges is None else _in_season(source, gauges)
-    over = _over(record, _extremes(source)) if record is not None and of_levels else None
-    (storms, steps), found = simulated(source)
+    works = [work for plan in plans for work in plan.works()]
+    with run.results("Risk", works, {"number of years": years}) as results:
+        (storms, steps), found = simulated(plans[0], results)
+        drawn = [simulated(plan, results)[0][0] for plan in plans[1:]]
     table = pd.DataFrame(periods_of(storms, years), pd.Index(names, name="event"))
     table = table.assign(storms=storms.astype(int), steps=steps, years=years)
-    if variants:
-        limits = np.quantile([simulated(each)[0][0] for each in variants], [0.975, 0.025], axis=0)
+    if drawn:
+        limits = np.quantile(drawn, [0.975, 0.025], axis=0)
         with np.errstate(divide="ignore"):
             table["parameter_lower"], table["parameter_upper"] = years / limits
-    if record is not None:
+    if gauges is not None:
         seen, length = np.full((2, len(given)), np.nan), np.zeros(len(given))
         if over is not None:
-            length[of_levels], seen[:, of_levels] = over[0], count(_extremes(source), [over[1]])
-        for rows, group, peaks in zip(groups, totals, found, strict=True):
-            seen[0, rows], length[rows] = group.observed(record, peaks)
+            length[of_levels], seen[:, of_levels] = over[0], counter(source).count([over[1]])
+        if record is not None:
+            for rows, group, peaks in zip(groups, totals, found, strict=True):
+                seen[0, rows], length[rows] = group.observed(record, peaks)
         table = table.assign(
             observed_storms=seen[0],
             observed_steps=seen[1],
@@ -99,17 +108,21 @@ def risk(
     return table
 
 
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """The simulations of one fit or generator."""
+
+    levels: tuple[Counter, Simulator] | None
+    searches: list[Search]
+
+    def works(self) -> list[Work]:
+        of_levels = [self.levels[0].work(self.levels[1])] if self.levels else []
+        return [*of_levels, *(search.work() for search in self.searches)]
+
+
 def first_fit(source: Source) -> Fit:
     """A generator's fits share their gauges and their clock."""
     return source if isinstance(source, Fit) else source.fits[0]
-
-
-def year_length(source: Source, steps_per_year: float | None) -> float:
-    if isinstance(source, Fit):
-        return source.sample.year_length(steps_per_year)
-    if steps_per_year is not None:
-        raise InputError("A generator's years are the calendar's. Leave out ⟦steps_per_year⟧.")
-    return HOURS_A_YEAR / source.fits[0].sample.clock.step
 
 
 def _named(events: Events) -> tuple[list[Event], list[str]]:
@@ -133,7 +146,7 @@ def catalogue(
     """`Fit.storms`."""
     years, per_year = checks.positive("years", years), fit.sample.year_length(steps_per_year)
     require_length("years", years, len(fit.sample.stations), per_year)
-    chunks = _exceedances(fit, years, per_year, seed, threads)
+    chunks = _simulator(fit, years, per_year, seed, threads).exceedances()
     quiet = _gap_steps(fit, gap)
     tables = [storms.table for storms in in_batches(chunks, fit.margins.extremes, quiet, quiet)]
     if not tables:
@@ -175,42 +188,22 @@ def _gap_steps(fit: Fit, gap: Step | None) -> int:
     return max(round(usual if gap is None else clock.steps_in("gap", gap)), 1)
 
 
-def _exceedances(
+def _simulator(
     source: Source, years: float, per_year: float, seed: int | None, threads: int | None
-) -> Iterator[Exceedances]:
-    if isinstance(source, Fit):
-        sample, n_steps = source.sample, max(round(years * per_year), 1)
-        return Simulator(
-            source.model,
-            source.margins,
-            sample.stations,
-            sample.clock,
-            n_steps,
-            seed,
-            threads,
-            extremes=True,
-        ).exceedances()
-    thresholds = WholeYear(source).threshold
-
-    def extreme(wet: Exceedances) -> Exceedances:
-        kept = wet.value > thresholds[wet.gauge]
-        return Exceedances(wet.gauge[kept], wet.step[kept], wet.value[kept])
-
-    whole = checks.whole("years", years, 1)
-    return map(extreme, YearSimulator(source, whole, None, seed, threads).exceedances())
+) -> Simulator:
+    if not isinstance(source, Fit):
+        return simulator_for(source, checks.whole("years", years, 1), None, seed, threads)
+    sample, n_steps = source.sample, max(round(years * per_year), 1)
+    common = sample.stations, sample.clock, n_steps, seed, threads
+    return Simulator(source.model, source.margins, *common, extremes=True)
 
 
-def _in_season(source: Source, gauges: Gauges) -> Gauges:
-    require_gauges(gauges)
-    first_fit(source).sample.require_same_units(gauges)
-    if isinstance(source, Fit):
-        return at_common_time(source.margins, source.sample.in_season(gauges))
-    return gauges
-
-
-def _over(gauges: Gauges, distribution: Distribution) -> tuple[int, Exceedances]:
+def _over(source: Source, gauges: Gauges) -> tuple[int, Exceedances]:
     """The number of steps observed, and their exceedances. A missing value is not one."""
-    gauges = gauges.select(stations=distribution.ids)
+    # A fit's extremes are simulated without the margins' cycles.
+    record = records.as_simulated(source, gauges, cycles=not isinstance(source, Fit))
+    distribution = _extremes(source)
+    gauges = record.select(stations=distribution.ids)
     values = gauges.values.to_numpy()
     row, gauge = np.nonzero(values > distribution.threshold)
     return len(observed_times(gauges)), Exceedances(gauge, gauges.steps[row], values[row, gauge])

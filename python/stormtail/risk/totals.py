@@ -1,24 +1,27 @@
 """Events of totals, and the return periods of an observed storm. Storms are `design_rain`'s."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import DataWarning, Floats, InputError, Ints, checks, listed
+from stormtail._util import Floats, InputError, Ints, checks, listed
+from stormtail._util.checkpoints import Arrays
+from stormtail._util.jobs import Run
 from stormtail.data.areas import POINTS_PER_AREA, Areas, Covariates, Outlines
 from stormtail.data.gauges import Gauges, from_checked, require_gauges
 from stormtail.data.stations import matching_ids
 from stormtail.margins.margins import per_station
-from stormtail.risk import design
+from stormtail.risk import design, records
 from stormtail.risk.design import Durations, Source
 from stormtail.risk.events import Event
-from stormtail.risk.peaks import Heaviest, Stretch, Stretches
+from stormtail.risk.peaks import Heaviest
+from stormtail.risk.searches import Search, Wanted
 from stormtail.risk.storms import Storms, periods_of
+from stormtail.simulation.generator import simulator_for
 
 _ROUNDING = 1e-6  # mm, of a running sum
 
@@ -48,68 +51,62 @@ class Places:
             raise InputError(f"There is no {kind} {listed(absent)}. Choose among {listed(known)}.")
         return cls(names, network, areas)
 
-    def simulated(
-        self, source: Source, years: int, seed: int, threads: int | None
-    ) -> Iterator[Floats]:
-        """Chunks of rain, (places, steps)."""
+    def search(self, source: Source, years: int, seed: int, wanted: Sequence["Peaks"]) -> Search:
+        """Its series go by place, and within each place by what is wanted."""
         if self.areas is None:
-            points, weights = self.network.loc[self.names], None
+            points, weights, first = self.network.loc[self.names], None, 0
         else:
             weights = self.areas.weights[self.areas.names.get_indexer(self.names)]
             used = np.flatnonzero(weights.any(axis=0))
-            points, weights = self.areas.points.iloc[used], weights[:, used]
-        for chunk in source.simulate_chunks(
-            years=years, stations=points, seed=checks.derived_seed(seed, 0), threads=threads
-        ):
-            rain = chunk.values.to_numpy().T
-            yield rain if weights is None else np.einsum("ap,ps->as", weights, rain)
+            points, weights, first = self.areas.points.iloc[used], weights[:, used], len(used)
+        each = [
+            Wanted(first + place, peaks.window, *peaks.limits(place))
+            for place in range(len(self.names))
+            for peaks in wanted
+        ]
+        simulator = simulator_for(source, years, points, checks.derived_seed(seed, 0))
+        return Search(simulator, weights, each, wanted[0].gap)
 
     def observed(self, gauges: Gauges) -> pd.DataFrame:
-        """An area's rain is the mean of the gauges inside it that were working."""
-        ids = self.network.index
-        values = gauges.values.set_axis(matching_ids(gauges.values, ids), axis=1)
-        if self.areas is None:
-            values = values.reindex(columns=self.names)
-        else:
-            inside = self.areas.holds(self.network)[self.areas.names.get_indexer(self.names)]
-            means = [values.reindex(columns=ids[own]).mean(axis=1) for own in inside]
-            values = pd.concat(means, axis=1).set_axis(self.names, axis=1).astype(float)
-        if bare := list(self.names[values.isna().all()]):
-            warnings.warn(
-                f"The record has no gauge with values at or inside {listed(bare)}, so nothing is "
-                "observed there.",
-                DataWarning,
-                stacklevel=5,
-            )
-        return values
+        return records.at_places(gauges, self.network, self.areas, self.names)
 
 
+@dataclass(frozen=True, eq=False)
 class Peaks:
-    """Each place's storms whose total over `window` steps reaches its depth.
+    """Each place's storms whose total over `window` steps reaches its depth, once `found`.
 
-    With a `rank` in place of `depths`, a place's depth is that of its storm of this rank.
+    With a `rank` in place of `given` depths, a place's depth is that of its storm of this rank.
     """
 
-    def __init__(self, window: int, gap: int, depths: Floats, rank: float | None = None) -> None:
-        self.window, self.gap, self._depths, self._rank = window, gap, depths, rank
-        most = np.iinfo(np.int64).max if rank is None else math.ceil(rank)
-        self._heaviest = [Heaviest(window, gap, most) for _ in depths]
+    window: int
+    gap: int
+    given: Floats
+    rank: float | None = None
+    found: Sequence[Heaviest] = ()
 
-    def see(self, place: int, running: Floats, stretch: Stretch) -> None:
-        ends, totals = self._heaviest[place].find(running, stretch.own)
-        if (high := totals >= self._depths[place] - _ROUNDING).any():
-            ends = stretch.first + ends[high]
-            self._heaviest[place].keep(ends, totals[high], np.zeros((len(ends), 0)))
+    def limits(self, place: int) -> tuple[float, float]:
+        """The `count` and `least` of its `Heaviest`. No storm reaches a depth that is unknown."""
+        depth = float(np.nan_to_num(self.given[place], nan=math.inf, posinf=math.inf))
+        return self.rank or math.inf, max(depth - _ROUNDING, 0)
 
     @property
     def depths(self) -> Floats:
-        if self._rank is None:
-            return self._depths
-        return np.array([each.at_ranks(np.array(self._rank)) for each in self._heaviest])
+        if self.rank is None:
+            return self.given
+        return np.array([each.at_ranks(np.array(self.rank)) for each in self.found])
+
+    def in_record(self, rain: Floats) -> "Peaks":
+        """The storms over the same depths in other rain, (places, steps)."""
+        fixed = Peaks(self.window, self.gap, self.depths)
+        found = [
+            Heaviest(self.window, self.gap, *fixed.limits(place)).in_all(series)
+            for place, series in enumerate(rain)
+        ]
+        return replace(fixed, found=found)
 
     def ends(self) -> list[Ints]:
         """By place, the last step of each storm's heaviest window."""
-        pairs = zip(self._heaviest, self.depths, strict=True)
+        pairs = zip(self.found, self.depths, strict=True)
         return [each.ends[each.depths >= depth - _ROUNDING] for each, depth in pairs]
 
     def together(self, n_places: int) -> int:
@@ -123,26 +120,9 @@ class Peaks:
         return int(np.sum(storms.gauges_reached(np.ones(len(step), bool)) >= n_places))
 
 
-def _search(chunks: Iterable[Floats], n_places: int, wanted: Sequence[Peaks]) -> None:
-    stretches = Stretches(n_places, max(2 * each.window + each.gap for each in wanted))
-
-    def see(stretch: Stretch) -> None:
-        for place in range(n_places):
-            running = stretch.running(place)
-            for peaks in wanted:
-                peaks.see(place, running, stretch)
-
-    for chunk in chunks:
-        see(stretches.add(chunk))
-    see(stretches.finish())
-
-
-def _unbroken(values: pd.DataFrame, steps: Ints, longest_break: int) -> tuple[Floats, Ints]:
-    """Rain (places, steps) with whatever is missing as dry, and each row's step in it."""
-    columns = np.cumsum(np.minimum(np.diff(steps, prepend=steps[0]), longest_break))
-    rain = np.zeros((values.shape[1], columns[-1] + 1))
-    rain[:, columns] = values.fillna(0).to_numpy().T
-    return rain, columns
+def _with_storms(wanted: Sequence[Peaks], found: Sequence[Heaviest]) -> list[Peaks]:
+    """`found` is from `Places.search`."""
+    return [replace(each, found=found[k :: len(wanted)]) for k, each in enumerate(wanted)]
 
 
 class TotalEvents:
@@ -153,10 +133,10 @@ class TotalEvents:
         self._places = Places.of(source, first.area, first.covariates, first.stations)
         self._years = design.checked_years(years)  # type: ignore[arg-type]
         clock, names = design.fits_of(source)[0].sample.clock, self._places.names
-        self._windows, self._depths = [], []
+        self._wanted = []
         for event in events:
             hours = clock.steps_in("window", event.window) * clock.step
-            self._windows += design.windows_of(hours, clock)
+            (window,) = design.windows_of(hours, clock)
             if event.gauges > len(names):
                 raise InputError(
                     f"The event needs {event.gauges} places, and there are {len(names)}. Lower "
@@ -165,21 +145,17 @@ class TotalEvents:
             if event.total is None:
                 period = design.checked_periods(event.total_period or 0, self._years)
                 design.warn_of_few_storms(period, self._years)
-                self._depths.append(np.zeros(len(names)))
+                peaks = Peaks(window, gap, np.zeros(len(names)), self._years / period.item())
             else:
-                self._depths.append(per_station("total", event.total, names).to_numpy())
-                checks.positive("total", self._depths[-1].min())
+                peaks = Peaks(window, gap, per_station("total", event.total, names).to_numpy())
+                checks.positive("total", peaks.given.min())
+            self._wanted.append(peaks)
 
-    def simulated(self, source: Source, seed: int, threads: int | None) -> list[Peaks]:
-        wanted = [
-            Peaks(
-                window, self._gap, depths, event.total_period and self._years / event.total_period
-            )
-            for event, window, depths in zip(self._events, self._windows, self._depths, strict=True)
-        ]
-        chunks = self._places.simulated(source, self._years, seed, threads)
-        _search(chunks, len(self._places.names), wanted)
-        return wanted
+    def search(self, source: Source, seed: int) -> Search:
+        return self._places.search(source, self._years, seed, self._wanted)
+
+    def merged(self, search: Search, results: Iterator[Arrays]) -> list[Peaks]:
+        return _with_storms(self._wanted, search.merged(results))
 
     def storms(self, found: Sequence[Peaks]) -> list[int]:
         return [peaks.together(e.gauges) for e, peaks in zip(self._events, found, strict=True)]
@@ -187,12 +163,12 @@ class TotalEvents:
     def observed(self, gauges: Gauges, simulated: Sequence[Peaks]) -> tuple[Floats, Ints]:
         """The storms over the simulation's depths, and the steps with enough places observed."""
         values = self._places.observed(gauges)
-        wanted = [Peaks(each.window, each.gap, each.depths) for each in simulated]
-        rain, _ = _unbroken(values, gauges.steps, 2 * max(self._windows) + self._gap)
-        _search([rain], len(rain), wanted)
+        margin = 2 * max(each.window for each in simulated) + self._gap
+        rain, _ = records.unbroken(values, gauges.steps, margin)
+        found = [each.in_record(rain) for each in simulated]
         working = values.count(axis=1)
         steps = np.array([(working >= event.gauges).sum() for event in self._events])
-        return np.where(steps > 0, self.storms(wanted), np.nan), steps
+        return np.where(steps > 0, self.storms(found), np.nan), steps
 
 
 def return_periods(
@@ -203,8 +179,7 @@ def return_periods(
     outlines: Outlines | None,
     covariates: Covariates | None,
     years: int,
-    seed: int | None,
-    threads: int | None,
+    run: Run,
 ) -> pd.DataFrame:
     """`Generator.return_periods`."""
     sample, years = design.fits_of(source)[0].sample, design.checked_years(years)
@@ -219,7 +194,7 @@ def return_periods(
     if len(design.fits_of(source)) == 1:
         sample.warn_of_other_seasons(times)
     values = places.observed(from_checked(gauges.values.iloc[rows], gauges.stations, gauges.clock))
-    rain, columns = _unbroken(values, gauges.steps[rows], windows[-1])
+    rain, columns = records.unbroken(values, gauges.steps[rows], windows[-1])
 
     tables, wanted = [], []
     for window in windows:
@@ -234,9 +209,9 @@ def return_periods(
             "end": times[totals.to_numpy().argmax(axis=0)].where(depths > 0),
         }
         tables.append(pd.DataFrame(table))
-    _search(
-        places.simulated(source, years, checks.seed_or_random(seed), threads), len(rain), wanted
-    )
+    search = places.search(source, years, run.seed, wanted)
+    with run.results("Return periods", [search.work()], {"number of years": years}) as results:
+        wanted = _with_storms(wanted, search.merged(results))
     storms = [np.where(each.depths > 0, list(map(len, each.ends())), np.nan) for each in wanted]
     result = pd.concat(tables).assign(**periods_of(np.concatenate(storms), years))
     return result.sort_index(kind="stable").reset_index(drop=True).assign(years=years)

@@ -4,23 +4,18 @@ from __future__ import annotations
 
 import calendar
 import itertools
-import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from stormtail import _core
 from stormtail._util import (
     FitWarning,
-    Floats,
     InputError,
-    Ints,
     Message,
     as_text,
     checks,
@@ -28,6 +23,7 @@ from stormtail._util import (
     progress,
 )
 from stormtail._util.files import FilePath
+from stormtail._util.jobs import Run
 from stormtail.data import places as maps
 from stormtail.data.clock import Season, Step
 from stormtail.data.gauges import Gauges, observed_times, require_gauges
@@ -37,25 +33,18 @@ from stormtail.fitting.fit import Request, Settings, fit_models
 from stormtail.fitting.result import Fit
 from stormtail.fitting.summary import storm_in_words
 from stormtail.margins.borrowing import borrowed, have_enough_rain
-from stormtail.margins.margins import for_stations, moved, trend_of
+from stormtail.margins.margins import moved, trend_of
 from stormtail.margins.trend_terms import TrendTerms
-from stormtail.models.base import in_pieces
-from stormtail.simulation.simulator import (
-    FIRST_YEAR,
-    LAST_YEAR,
-    Exceedances,
-    Simulator,
-    places_and_margins,
-)
+from stormtail.simulation.limits import MOST_VALUES
+from stormtail.simulation.simulator import Simulator, simulator_of
+from stormtail.simulation.years import YearSimulator
 
 if TYPE_CHECKING:
-    from stormtail.risk.periods import Events
     from stormtail.data.areas import Covariates, Outlines
     from stormtail.reconstruction.ensemble import Ensemble
+    from stormtail.risk.periods import Events
 
 USUAL_SEASONS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
-_SEAM_HOURS = 12  # either side of a season's end
-_MOST_POINTS_AHEAD = 1000
 _A_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 
@@ -206,7 +195,7 @@ class Generator(Designing):
         Example:
             >>> generator.simulate(years=2, seed=1).values.resample("YE").sum()
         """
-        return YearSimulator(self, years, stations, seed, threads, change_factor).whole()
+        return simulator_for(self, years, stations, seed, threads, change_factor).whole()
 
     def simulate_chunks(
         self,
@@ -228,7 +217,7 @@ class Generator(Designing):
         Example:
             >>> max(chunk.values.max(axis=None) for chunk in generator.simulate_chunks(years=3))
         """
-        return YearSimulator(self, years, stations, seed, threads, change_factor).chunks()
+        return simulator_for(self, years, stations, seed, threads, change_factor).chunks()
 
     def as_of(self, year: float | None = None, **covariates: float) -> Generator:
         """The same generator in one year's climate: `Fit.as_of` for each season.
@@ -248,6 +237,8 @@ class Generator(Designing):
         uncertainty: int | None = None,
         gap: Step | None = None,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
         """Return periods of events in whole years, with levels and totals for the whole year.
@@ -258,7 +249,9 @@ class Generator(Designing):
             gauges: A record, to add the counts observed in it.
             uncertainty: Repeat the simulation for this many draws of the dependence parameters.
             gap: The time that parts two storms, in steps or such as "6h" (the default).
-            seed: The same seed gives the same result, on any number of threads.
+            seed: The same seed gives the same result, on any number of threads or workers.
+            executor: Any `concurrent.futures` executor; by default, the local cores.
+            checkpoint: A folder that keeps finished parts, so that the same call can resume.
             threads: The number of threads; by default, every core.
 
         Returns:
@@ -269,7 +262,8 @@ class Generator(Designing):
         """
         from stormtail.risk.periods import risk
 
-        return risk(self, events, years, gauges, uncertainty, gap, None, seed, threads)
+        run = Run.of(seed, threads, executor, checkpoint)
+        return risk(self, events, years, gauges, uncertainty, gap, None, run)
 
     def reconstruct(
         self,
@@ -281,12 +275,14 @@ class Generator(Designing):
         covariates: Covariates | None = None,
         sweeps: int | None = None,
         seed: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
         threads: int | None = None,
     ) -> Ensemble:
         """Simulate what fell between the gauges of `storm`, by the fit of each time's season.
 
-        `stations`, `n`, `areas`, `covariates`, `sweeps`, `seed`, `threads` and the resulting
-        `Ensemble` are as in `Fit.reconstruct`.
+        `stations`, `n`, `areas`, `covariates`, `sweeps`, `seed`, `executor`, `checkpoint`,
+        `threads` and the resulting `Ensemble` are as in `Fit.reconstruct`.
 
         Example:
             >>> storm = st.Gauges(gauges.values.iloc[100:106], gauges.stations)
@@ -294,8 +290,9 @@ class Generator(Designing):
         """
         from stormtail.reconstruction.reconstruct import Request, reconstruct
 
-        request = Request.checked(n, None, sweeps, seed, threads)
-        return reconstruct(self, storm, stations, areas, covariates, request)
+        request = Request.checked(n, None, sweeps)
+        run = Run.of(seed, threads, executor, checkpoint)
+        return reconstruct(self, storm, stations, areas, covariates, request, run)
 
     def grid(self, nx: int, ny: int | None = None) -> pd.DataFrame:
         """`stations` for `simulate`: `nx` by `ny` points over the network, as `Fit.grid` gives.
@@ -325,149 +322,21 @@ class Generator(Designing):
         return as_text([f"A generator of whole years, fitted to {n_gauges:,} gauges.", *parts])
 
 
-class YearSimulator(Simulator):
-    """Each season is drawn as one long record, of which each year takes the next stretch.
-
-    Stretches overlap at a season's end. There the hazard -log(1 - u) is the lesser of the two, each
-    divided by a weight that passes from one to the other: u stays uniform, and rain continuous.
-    """
-
-    def __init__(
-        self,
-        generator: Generator,
-        years: int,
-        stations: pd.DataFrame | None,
-        seed: int | None,
-        threads: int | None,
-        change_factor: float = 1,
-    ) -> None:
-        clock, years = (
-            generator.fits[0].sample.clock,
-            checks.whole("years", years, 1, LAST_YEAR - FIRST_YEAR),
-        )
-        n_steps, times = Season(tuple(range(1, 367))).timetable(clock, FIRST_YEAR, years)
-        located = [places_and_margins(fit, stations, None) for fit in generator.fits]
-        points, margins = located[0]
-        super().__init__(
-            generator.fits[0].model,
-            margins,
-            points,
-            clock,
-            n_steps,
-            seed,
-            threads,
-            times,
-            change_factor=change_factor,
-        )
-        self._models = [fit.model for fit in generator.fits]
-        self._trends = [trend_of(fit.margins) for fit in generator.fits]
-        self._distributions = [for_stations(each, points).distribution for _, each in located]
-        self.stage = replace(
-            self.stage, ceiling=max(float(each.rate.max()) for each in self._distributions)
-        )
-
-        months = np.arange(12 * years) + 12 * (FIRST_YEAR - 1970)
-        season_of = {month - 1: k for k, season in enumerate(generator.seasons) for month in season}
-        seasons = np.array([season_of[month] for month in range(12)])[months % 12]
-        changes = np.flatnonzero(np.diff(seasons, prepend=-1))
-        starts = months[changes].astype("datetime64[M]").astype("datetime64[h]")
-        self._seasons = seasons[changes]
-        self._edges = np.append(
-            np.ceil((starts - starts[0]).astype(float) / clock.step - 1e-6).astype(np.int64),
-            n_steps,
-        )
-        self._seam = int(_SEAM_HOURS / clock.step)
-
-    def chunks(self) -> Iterator[Gauges]:
-        return (self._recorded(rain, begin) for begin, rain in self._spans())
-
-    def exceedances(self) -> Iterator[Exceedances]:
-        def wet(begin: int, rain: Floats) -> Exceedances:
-            gauge, step = np.nonzero(rain)
-            return Exceedances(gauge, begin + step, rain[gauge, step])
-
-        return itertools.starmap(wet, self._spans())
-
-    def _spans(self) -> Iterator[tuple[int, Floats]]:
-        """Each span's first step and its rain. Points that cannot be served are refused at once."""
-        spans, lengths = self.stage.spans(), np.diff(self._edges)
-        threads = self.stage.threads or _core.default_threads()
-        # Seasons are drawn side by side, unless there are so many points that memory would suffer.
-        in_parallel = threads > 1 and len(self.stage.stations) <= _MOST_POINTS_AHEAD
-        pool = ThreadPoolExecutor(threads) if in_parallel else None
-        sources = [
-            self._source(k, lengths[self._seasons == k] + 2 * self._seam, pool)
-            for k in range(len(self._models))
-        ]
-        chunks = in_pieces(self._rain(sources), (end - begin for begin, end in spans))
-
-        def reported() -> Iterator[tuple[int, Floats]]:
-            with pool or nullcontext(), progress("Simulating") as report:
-                for (begin, end), rain in zip(spans, chunks, strict=True):
-                    report(end / self.stage.n_steps)
-                    yield begin, rain * self.cycles(begin, end) if any(self._trends) else rain
-
-        return reported()
-
-    def cycles(self, begin: int, end: int) -> Floats:
-        steps, factors = np.arange(begin, end), np.ones(end - begin)
-        seasons = self._seasons[self._edges.searchsorted(steps, "right") - 1]
-        for season, trend in enumerate(self._trends):
-            if trend is not None:
-                factors[seasons == season] = trend.cycles_at(self._times(steps[seasons == season]))
-        return factors
-
-    def _source(self, season: int, lengths: Ints, pool: Executor | None) -> Iterator[Floats]:
-        """Each stretch as its two seams, and between them pieces of bounded size."""
-        seed = checks.derived_seed(self.stage.seed, season)
-        stage = replace(self.stage, n_steps=int(lengths.sum()), seed=seed)
-        pieces = (piece for length in lengths.tolist() for piece in self._cut(length))
-        if pool is None:
-            return in_pieces(self._models[season].draw(stage), pieces)
-        share = math.ceil((stage.threads or _core.default_threads()) / len(self._models))
-        drawn = self._models[season].draw(replace(stage, threads=share))
-        return in_pieces(_ahead(drawn, pool), pieces)
-
-    def _cut(self, length: int) -> list[int]:
-        seam, most = 2 * self._seam, self.stage.chunk_steps
-        whole, rest = divmod(length - 2 * seam, most)
-        return [piece for piece in (seam, *[most] * whole, rest, seam) if piece]
-
-    def _rain(self, sources: list[Iterator[Floats]]) -> Iterator[Floats]:
-        rising = (np.arange(2 * self._seam) + 0.5) / max(2 * self._seam, 1)
-        fading: tuple[Floats, int] | None = None
-        for season, length in zip(
-            self._seasons.tolist(), np.diff(self._edges).tolist(), strict=True
-        ):
-            pieces = itertools.islice(sources[season], len(self._cut(length + 2 * self._seam)))
-            middle = len(self._cut(length + 2 * self._seam)) - 2 * (self._seam > 0)
-            if self._seam and fading is None:
-                yield self._depths(next(pieces)[:, self._seam :], season)
-            elif fading is not None:
-                with np.errstate(divide="ignore"):
-                    tails = -np.expm1(
-                        np.maximum(
-                            np.log1p(-fading[0]) / (1 - rising), np.log1p(-next(pieces)) / rising
-                        )
-                    )
-                yield (1 - rising) * self._depths(tails, fading[1]) + rising * self._depths(
-                    tails, season
-                )
-            yield from (self._depths(tails, season) for tails in itertools.islice(pieces, middle))
-            fading = (next(pieces), season) if self._seam else None
-        if fading is not None:
-            yield self._depths(*fading)
-
-    def _depths(self, tails: Floats, season: int) -> Floats:
-        distribution, rain = self._distributions[season], np.zeros(tails.shape)
-        wet = np.flatnonzero(tails < distribution.rate[:, None])
-        rain.put(wet, distribution.quantile(tails.take(wet), wet // tails.shape[1]))
-        return rain
-
-
-def _ahead(chunks: Iterator[Floats], pool: Executor) -> Iterator[Floats]:
-    """The same chunks, each drawn while the one before is in use."""
-    coming = pool.submit(lambda: next(chunks, None))
-    while (chunk := coming.result()) is not None:
-        coming = pool.submit(lambda: next(chunks, None))
-        yield chunk
+def simulator_for(
+    source: Fit | Generator,
+    years: int | None,
+    stations: pd.DataFrame | None,
+    seed: int | None,
+    threads: int | None = None,
+    change_factor: float = 1,
+    *,
+    n_steps: int | None = None,
+    most_values: int = MOST_VALUES,
+) -> Simulator:
+    """Of the record that the source's `simulate` gives."""
+    common = seed, threads, change_factor, most_values
+    if isinstance(source, Fit):
+        return simulator_of(source, n_steps, years, stations, None, *common)
+    if years is None or n_steps is not None:
+        raise InputError("A generator gives whole calendar years. Say how many, with ⟦years⟧.")
+    return YearSimulator(source.seasons, source.fits, years, stations, *common)

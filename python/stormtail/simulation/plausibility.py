@@ -1,11 +1,12 @@
 """How much simulated rain is believable: the world's records, and factors for another climate."""
 
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from stormtail._util import FitWarning, Floats, InputError, checks
-from stormtail.data.gauges import Gauges
 
 # By hours, in mm: from the World Meteorological Organization's archive of weather and climate
 # extremes, wmo.asu.edu.
@@ -30,17 +31,22 @@ def checked_factor(factor: object) -> float:
 
 
 class RecordWatch:
-    """Sees each chunk of a run of dated rain in turn, and warns once if it beats a world record."""
+    """Sees each chunk of a run of rain in turn, until it finds a world record beaten.
 
-    def __init__(self, step: float) -> None:
-        windows = {hours: int(hours / step + 1e-6) for hours in WORLD_RECORDS}
+    `step` is in hours, or None if the rain has no totals to judge.
+    """
+
+    def __init__(self, step: float | None, ids: pd.Index) -> None:
+        windows = {hours: int(hours / step + 1e-6) for hours in WORLD_RECORDS} if step else {}
         self._windows = {hours: steps for hours, steps in windows.items() if steps}
         self._recent: Floats | None = None
+        self._ids, self.finding = ids, ""
 
-    def see(self, chunk: Gauges) -> None:
+    def see(self, rain: Floats) -> bool:
+        """Whether this chunk, (places, steps), gave the finding."""
         if not self._windows:
-            return
-        rain, longest = chunk.values.to_numpy().T, max(self._windows.values())
+            return False
+        longest = max(self._windows.values())
         recent = np.zeros((len(rain), longest)) if self._recent is None else self._recent
         self._recent = np.hstack([recent, rain[:, -longest:]])[:, -longest:]
         peaks = np.maximum(rain.max(axis=1), recent.max(axis=1))
@@ -50,12 +56,17 @@ class RecordWatch:
                 running = np.cumsum(np.append(recent[place], rain[place]))
                 if (total := np.max(running[steps:] - running[:-steps])) > record:
                     self._windows = {}
-                    warnings.warn(
-                        f"The simulated rain at {chunk.stations.index[place]} reaches {total:,.0f} "
+                    self.finding = (
+                        f"The simulated rain at {self._ids[place]} reaches {total:,.0f} "
                         f"mm in {hours:.3g} h, beyond the world's record of {record:,} mm "
                         f"({where}). Distrust the very rarest values; if many are so, check that "
-                        "the record is in mm, and free of codes such as 999.",
-                        FitWarning,
-                        stacklevel=5,
+                        "the record is in mm, and free of codes such as 999."
                     )
-                    return
+                    return True
+        return False
+
+
+def warn_of_records(findings: Iterable[str]) -> None:
+    """Of the first, since one run may have many watches."""
+    if finding := next(filter(None, findings), None):
+        warnings.warn(finding, FitWarning, stacklevel=5)

@@ -1,24 +1,33 @@
 """Simulated records, whole or in chunks."""
 
+import copy
+import itertools
+import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from stormtail._util import FitWarning, Floats, InputError, Ints, checks, memory, progress
+from stormtail._util import FitWarning, Flags, Floats, InputError, Ints, checks, memory, progress
+from stormtail._util.checkpoints import Arrays, digest
+from stormtail._util.jobs import Work
 from stormtail.data.clock import Clock, Season, Step
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.data.places import on_the_map
-from stormtail.data.stations import located
+from stormtail.data.stations import located, sites
 from stormtail.fitting.result import Fit
+from stormtail.margins.distribution import Distribution
 from stormtail.margins.margins import Margins, at_new_points, for_stations, trend_of
-from stormtail.models.base import Model, Stage, require_model
-from stormtail.simulation.limits import require_length
-from stormtail.simulation.plausibility import RecordWatch, checked_factor
+from stormtail.models.base import Drawing, Model, Stage, cut, require_model, vector_of
+from stormtail.simulation.limits import MOST_VALUES, require_length
+from stormtail.simulation.plausibility import RecordWatch, checked_factor, warn_of_records
 
 FIRST_YEAR, LAST_YEAR = 2001, 9999
+_MOST_PARTS = 10_000
 
 
 def simulate(
@@ -62,14 +71,17 @@ class Exceedances:
     step: Ints
     value: Floats
 
+    def __getitem__(self, chosen: slice | Flags) -> "Exceedances":
+        return Exceedances(self.gauge[chosen], self.step[chosen], self.value[chosen])
+
 
 class Simulator:
     """A model and its margins at some places and times: the one source of simulated rain.
 
-    `whole`, `chunks` and `exceedances` are three views of the same record. `times` gives the time
-    of each step; by default they follow each other from the start of 2000, in the season of any
-    annual cycle. `extremes` leaves out the lighter rain of a whole-range model, which is quicker,
-    and any cycles of the margins.
+    `whole`, `chunks`, `rain` and `exceedances` are views of the same record, and `work` shares it
+    out. `times` gives the time of each step; by default they follow each other from the start of
+    2000, in the season of any annual cycle. `extremes` leaves out the lighter rain of a whole-range
+    model, which is quicker, and any cycles of the margins.
     """
 
     def __init__(
@@ -84,6 +96,7 @@ class Simulator:
         times: Callable[[Ints], pd.Index] | None = None,
         extremes: bool = False,
         change_factor: float = 1,
+        most_values: int = MOST_VALUES,
     ) -> None:
         require_model(model)
         self.change_factor = checked_factor(change_factor)
@@ -92,11 +105,10 @@ class Simulator:
                 f"⟦change_factor⟧ is for whole rain, and the {model.name} model gives only the "
                 'extremes. Fit "fronts-showers", or give other ⟦`margins`⟧.'
             )
-        self._watch = RecordWatch(clock.step) if model.whole_range and clock.dated else None
         margins = for_stations(margins, stations)
         trend = trend_of(margins)
         self.model, self.clock, self._trend = model, clock, None if extremes else trend
-        self._times = times or _times_in(trend.season if trend else None, clock, n_steps)
+        self.times = times or _times_in(trend.season if trend else None, clock, n_steps)
         if extremes and trend is not None and trend.cyclic.any():
             warnings.warn(
                 "Storms are counted with the margins' cycles taken out, so a level in mm stands "
@@ -110,8 +122,9 @@ class Simulator:
         )
         n_steps, ceiling = checks.whole("n_steps", n_steps, 1), float(self.distribution.rate.max())
         seed, threads = checks.seed_or_random(seed), checks.thread_count(threads)
-        require_length("n_steps", n_steps, len(stations))
+        require_length("n_steps", n_steps, len(stations), most_values=most_values)
         self.stage = Stage(stations, clock.step, n_steps, seed, threads, ceiling)
+        self._drawings: list[Drawing] = []
 
     def whole(self) -> Gauges:
         n_steps = self.stage.n_steps
@@ -122,53 +135,120 @@ class Simulator:
                 f"⟦n_steps={int(0.8 * n_steps * available / needed)}⟧, or a fit's "
                 "`simulate_chunks`."
             )
-        return self._gauges(self.exceedances(), 0, n_steps)
+        steps = range(n_steps)
+        return self._recorded(self._filled(self.exceedances(), steps), steps, self.watch())
 
     def chunks(self) -> Iterator[Gauges]:
-        pieces = zip(self.stage.spans(), self.exceedances(), strict=True)
-        return (self._gauges([piece], begin, end) for (begin, end), piece in pieces)
+        spans, watch = self._spans(None), self.watch()
+        pieces = zip(self.rain(spans), spans, strict=True)
+        return (self._recorded(rain, steps, watch) for rain, steps in pieces)
 
-    def exceedances(self) -> Iterator[Exceedances]:
+    def rain(self, spans: Sequence[range]) -> Iterator[Floats]:
+        """(points, steps), for each of some spans that follow each other."""
+        pieces = zip(self._exceedances(spans), spans, strict=True)
+        return (self._filled([piece], steps) for piece, steps in pieces)
+
+    def exceedances(self, steps: range | None = None) -> Iterator[Exceedances]:
         """A model that cannot serve these stations says so at once, before the first chunk."""
-        return self._on_the_data_scale(self.model.draw(self.stage))
+        return self._exceedances(self._spans(steps))
 
-    def cycles(self, begin: int, end: int) -> Floats:
+    def cycles(self, steps: range) -> Floats:
         """The factor that the margins' cycles put on each of these steps."""
         if self._trend is None or not self._trend.cyclic.any():
-            return np.ones(end - begin)
-        return self._trend.cycles_at(self._times(np.arange(begin, end)))
+            return np.ones(len(steps))
+        return self._trend.cycles_at(self.times(np.arange(steps.start, steps.stop)))
 
-    def _gauges(self, pieces: Iterable[Exceedances], begin: int, end: int) -> Gauges:
-        records = np.outer(self.distribution.threshold, self.cycles(begin, end))
+    def watch(self) -> RecordWatch:
+        has_totals = self.model.whole_range and self.clock.dated
+        return RecordWatch(self.clock.step if has_totals else None, self.stage.stations.index)
+
+    def stride(self) -> int:
+        """The fewest steps that are worth a job of their own."""
+        return self.model.stride(self.stage)
+
+    def parts(self) -> list[range]:
+        stride, n_steps = self.stride(), self.stage.n_steps
+        return cut(range(n_steps), stride * math.ceil(n_steps / stride / _MOST_PARTS))
+
+    def work(self, reduce: Callable[[Self, range], Arrays], settings: object) -> Work:
+        """To `reduce` each part of the record, which depends on `settings` alone."""
+        n_points = len(self.stage.stations)
+        # Some arrays of a chunk's size; and at few points, each field's segment of time.
+        needed = 64 * n_points * self.stage.chunk_steps + 1e6 * min(n_points, 1500)
+        return Work(
+            partial(self._reducer, reduce),
+            self.parts(),
+            lambda: digest(self._identity(), settings),
+            needed,
+        )
+
+    def _reducer(
+        self, reduce: Callable[[Self, range], Arrays], threads: int
+    ) -> Callable[[range], Arrays]:
+        """What the model sets up stays with a copy, so that this one can still be pickled."""
+        own = copy.copy(self)
+        own.stage = replace(self.stage, threads=threads)
+        own._drawings = own._set_up()
+        return partial(reduce, own)
+
+    def _set_up(self) -> list[Drawing]:
+        return [self.model.drawing(self.stage)]
+
+    def _identity(self) -> list[Any]:
+        stage, some = self.stage, np.linspace(0, self.stage.n_steps - 1, 100).astype(np.int64)
+        return [
+            (stage.n_steps, stage.seed, stage.step, self.change_factor, self.parts()[0]),
+            (stage.stations.index.to_numpy(), sites(stage.stations)),
+            self.times(some).astype(str).to_numpy(),
+            [self.cycles(range(step, step + 1)) for step in some.tolist()],
+            identity_of(self.model, self.distribution),
+        ]
+
+    def _spans(self, steps: range | None) -> list[range]:
+        return cut(range(self.stage.n_steps) if steps is None else steps, self.stage.chunk_steps)
+
+    def _filled(self, pieces: Iterable[Exceedances], steps: range) -> Floats:
+        records = np.outer(self.distribution.threshold, self.cycles(steps))
         for piece in pieces:
-            records[piece.gauge, piece.step - begin] = piece.value
-        return self._recorded(records, begin)
-
-    def _recorded(self, records: Floats, begin: int) -> Gauges:
+            records[piece.gauge, piece.step - steps.start] = piece.value
         if self.change_factor != 1:
             records *= self.change_factor
-        stations, times = self.stage.stations, self._times(begin + np.arange(records.shape[1]))
-        values = pd.DataFrame(records.T, times, stations.index, copy=False)
-        gauges = from_checked(values, stations, self.clock)
-        if self._watch is not None:
-            self._watch.see(gauges)
-        return gauges
+        return records
 
-    def _on_the_data_scale(self, chunks: Iterator[Floats]) -> Iterator[Exceedances]:
+    def _recorded(self, records: Floats, steps: range, watch: RecordWatch) -> Gauges:
+        if watch.see(records):
+            warn_of_records([watch.finding])
+        stations, times = self.stage.stations, self.times(np.arange(steps.start, steps.stop))
+        values = pd.DataFrame(records.T, times, stations.index, copy=False)
+        return from_checked(values, stations, self.clock)
+
+    def _exceedances(self, spans: Sequence[range]) -> Iterator[Exceedances]:
+        (drawing,) = self._drawings or self._set_up()
+        chunks = drawing(spans[0].start, [len(steps) for steps in spans])
+        return itertools.starmap(self._on_the_data_scale, reported(spans, chunks))
+
+    def _on_the_data_scale(self, steps: range, tails: Floats) -> Exceedances:
         distribution = self.distribution
-        with progress("Simulating") as report:
-            for (begin, end), tails in zip(self.stage.spans(), chunks, strict=True):
-                gauge, step = np.divmod(
-                    np.flatnonzero(tails < distribution.rate[:, None]), end - begin
-                )
-                values = distribution.quantile(tails[gauge, step], gauge)
-                if np.isinf(values).any():
-                    wild = distribution.ids[gauge[np.isinf(values).argmax()]]
-                    raise InputError(
-                        f"Gauge {wild}'s margin gives infinite values. Lower its shape."
-                    )
-                report(end / self.stage.n_steps)
-                yield Exceedances(gauge, begin + step, values * self.cycles(begin, end)[step])
+        gauge, step = np.divmod(np.flatnonzero(tails < distribution.rate[:, None]), len(steps))
+        values = distribution.quantile(tails[gauge, step], gauge)
+        if np.isinf(values).any():
+            wild = distribution.ids[gauge[np.isinf(values).argmax()]]
+            raise InputError(f"Gauge {wild}'s margin gives infinite values. Lower its shape.")
+        return Exceedances(gauge, steps.start + step, values * self.cycles(steps)[step])
+
+
+def reported(spans: Sequence[range], chunks: Iterable[Floats]) -> Iterator[tuple[range, Floats]]:
+    """Each span with its chunk, under a progress bar."""
+    with progress("Simulating") as report:
+        for done, each in enumerate(zip(spans, chunks, strict=True), start=1):
+            report(done / len(spans))
+            yield each
+
+
+def identity_of(model: Model, distribution: Distribution) -> list[Any]:
+    """For a digest."""
+    levels = [distribution.quantile(share * distribution.rate) for share in (0.5, 1e-2, 1e-6)]
+    return [model.name, model.covariates, vector_of(model), distribution.rate, levels]
 
 
 def simulator_of(
@@ -180,6 +260,7 @@ def simulator_of(
     seed: int | None,
     threads: int | None,
     change_factor: float = 1,
+    most_values: int = MOST_VALUES,
 ) -> Simulator:
     """At the fit's gauges or at other points on its map, in its season year after year."""
     sample, season = fit.sample, fit.sample.season
@@ -203,6 +284,7 @@ def simulator_of(
         threads,
         times,
         change_factor=change_factor,
+        most_values=most_values,
     )
 
 
