@@ -8,6 +8,9 @@ namespace stormtail {
 
 // Arrays of doubles given to these loops have a length `n` that is a multiple of this.
 constexpr std::size_t max_lanes = 8;
+// As many on every path, so that all draw the same numbers.
+constexpr std::size_t normal_streams = 2 * max_lanes;
+constexpr std::size_t gamma_nodes = 16;
 
 struct VectorOps {
   const char* name;
@@ -30,11 +33,19 @@ struct VectorOps {
   void (*add_discs)(const double* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
                     double size, double* sums);
 
+  // out (n_blocks, 2 normal_streams) = standard normal numbers, from `seeds` (4, normal_streams).
+  void (*normals)(const std::uint32_t* seeds, std::size_t n_blocks, float* out);
+
   // With s = u + v - uv: table (2, n) = log s, and u (1 - v) / s.
   void (*gamma_table)(const double* u, double v, std::size_t n, double* table);
 
   // terms (3, n) = log((1 - dC/du) / (1 - v)) and its first two derivatives in c.
   void (*gamma_one_sided)(double c, double v, const double* table, std::size_t n, double* terms);
+
+  // sums (3) = those terms, at the `gamma_nodes` of each of two sides, times `weights` (2, nodes).
+  // Returns the larger of the sides' sums of |row . values| over the rows of `highest` (2, nodes).
+  double (*gamma_both_sides)(double c, const double* v, const double* const* tables,
+                             const double* weights, const double* highest, double* sums);
 
   // sums (3) = the sum of log(1 + a c + b c^2) and its first two derivatives in c,
   // where `coefficients` (2, n) = a, b.

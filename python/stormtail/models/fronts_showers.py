@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stormtail import _core
 from stormtail._util import Floats, rounded
 from stormtail.data.stations import Units
 from stormtail.models import field_stretches, words
@@ -28,6 +29,7 @@ from stormtail.models.parameters import (
 
 FRONT, SHOWER, SPELL = range(3)
 _SMOOTH = 0.02  # a spell is smooth within this share of its range, so rain fades out at its edge
+_FARTHEST, _TABLE_SIZE = 8, 32768  # of a field's values, in the table of their levels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,27 +202,30 @@ class FrontsShowersModel(Model):
 
     def drawing(self, stage: Stage) -> Drawing:
         stretch = field_stretches.prepared(self.fields, stage)
+        tables, by_time = self._level_tables(stage.ceiling), field_stretches.by_waves(stage)
+
+        def tails(values: Sequence[Singles]) -> Floats:
+            if by_time:  # as waves lie in memory
+                return _core.joined_fields([each.T for each in values], tables).T
+            return _core.joined_fields(list(values), tables)
 
         def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
-            drawn = stretch(range(first, first + sum(lengths)))
-            return in_pieces((self._tails(values, stage.ceiling) for values in drawn), lengths)
+            return in_pieces(map(tails, stretch(range(first, first + sum(lengths)))), lengths)
 
         return pieces
 
     def stride(self, stage: Stage) -> int:
         return field_stretches.stride(stage)
 
-    def _tails(self, fields: Sequence[Singles], ceiling: float) -> Floats:
-        """Only the few values that pass the ceiling are worked out."""
+    def _level_tables(self, ceiling: float) -> list[_core.LevelTable]:
+        """Interpolation moves a level by about 1e-5 of itself, and is far quicker."""
         from scipy.special import ndtr, ndtri
 
-        limits, tails = ndtri(self.field_tails(ceiling)).tolist(), np.ones(fields[FRONT].shape)
-        in_spell, wet = fields[SPELL] < limits[SPELL], np.zeros(tails.shape, bool)
-        at_edge = in_spell & (fields[SPELL] > float(ndtri(self.spell_coverage)))
-        for field, join in (FRONT, np.minimum), (SHOWER, np.minimum), (SPELL, np.maximum):
-            chosen = at_edge & wet if field == SPELL else in_spell & (fields[field] < limits[field])
-            wet |= chosen
-            where = np.flatnonzero(chosen)
-            level = self.level_of(field, ndtr(fields[field][chosen], dtype=float))
-            tails.put(where, join(tails.take(where), level))
-        return tails
+        ends = ndtri(self.field_tails(np.array([0, 1, ceiling]))).clip(-_FARTHEST, _FARTHEST)
+        tables = []
+        for field, (low, high, limit) in enumerate(ends.tolist()):
+            levels = self.level_of(field, ndtr(np.linspace(low, high, _TABLE_SIZE)))
+            if field == SPELL:
+                levels[0] = 0  # however it is rounded
+            tables.append(_core.LevelTable(low, high, levels, limit))
+        return tables
