@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import stormtail as st
 from networks import STORM, network, quietly
 from stormtail import plot
 from stormtail.cli import main
+from stormtail.margins.margins import defining_table, from_table
 
 LIGHT = st.Margins(threshold=0, rate=0.12, scale=1.5, shape=0.1)
 WARMING = pd.Series(np.sqrt(np.arange(60)) / 2, range(2000, 2060), name="warming")
@@ -206,10 +208,14 @@ def test_cycles_that_understate_the_rarest_rain_are_reported(dwd):
         margins.return_levels(10, 8766)
 
 
-def test_a_generator_with_a_trend(cycling, tmp_path):
+@pytest.fixture(scope="module")
+def generator(cycling):
     halves = [range(1, 7), range(7, 13)]
     with warnings.catch_warnings(action="ignore"):
-        generator = st.fit_generator(cycling, seasons=halves, trend="year + diurnal")
+        return st.fit_generator(cycling, seasons=halves, trend="year + diurnal")
+
+
+def test_a_generator_with_a_trend(generator, tmp_path):
     generator.as_of(2006).save(tmp_path / "g.json")
     later, points = st.load(tmp_path / "g.json"), generator.grid(2)
     now, then = (
@@ -220,6 +226,53 @@ def test_a_generator_with_a_trend(cycling, tmp_path):
         assert np.allclose(then[now.index.month == month], factor * now[now.index.month == month])
     by_hour = now.groupby(now.index.hour).mean().mean(axis=1)
     assert by_hour[6] / by_hour[18] == pytest.approx(np.exp(0.6), rel=0.25)
+
+
+def test_a_record_is_counted_in_the_climate_that_is_simulated(generator, cycling):
+    """Each season has a trend of its own, and the cycles stay, as they do in the simulation."""
+    later, times = generator.as_of(2006), cycling.values.index
+    first, second = (fit.margins.trend["estimate"]["year"] for fit in generator.fits)
+    slopes = np.where(times.month <= 6, first, second)
+    moved = st.Gauges(cycling.values.mul(np.exp(slopes * (2006 - times.year)), 0), cycling.stations)
+    events = [st.Event(level=25), st.Event(total=30, window="24h", gauges=2)]
+
+    def observed(source, record):
+        counts = quietly(source.risk, events, 1, gauges=record, seed=1)["observed_storms"]
+        options = {"years": 1, "uncertainty": 2, "gauges": record, "seed": 1}
+        depths = quietly(source.design_rain, [3, 24], [0.5, 1], **options)["observed"]
+        return [*counts, *depths]
+
+    def steady(fit):
+        return replace(fit, margins=from_table(defining_table(fit.margins)))
+
+    without = replace(later, fits=tuple(map(steady, later.fits)))
+    assert observed(later, cycling) == pytest.approx(observed(without, moved))
+    assert (np.array(observed(without, cycling)) < observed(later, cycling)).all()
+    season = later.fits[1]
+    depths = [
+        quietly(fit.design_rain, 24, 1, years=1, uncertainty=2, gauges=record)["observed"].tolist()
+        for fit, record in ((season, cycling), (steady(season), moved))
+    ]
+    assert depths[0] == pytest.approx(depths[1])
+
+
+def test_design_rain_in_a_given_year(generator, tmp_path, capsys):
+    options = {"years": 5, "uncertainty": 2, "seed": 1}
+    now, then = (
+        quietly(each.design_rain, [3, 24], 0.5, **options)["depth"]
+        for each in (generator, generator.as_of(2006))
+    )
+    low, high = sorted(
+        np.exp(fit.margins.trend.eval("estimate * (2006 - as_of)")["year"])
+        for fit in generator.fits
+    )
+    assert low > 1.1
+    assert (then / now).between(low - 1e-9, high + 1e-9).all()
+    generator.save(tmp_path / "g.json")
+    flags = "--as-of=2006 --durations=3,24 --periods=0.5 --years=5 --uncertainty=2 --json"
+    assert main(["design", str(tmp_path / "g.json"), *flags.split()]) == 0
+    depths = [row["depth"] for row in json.loads(capsys.readouterr().out)]
+    assert depths == pytest.approx(then.tolist())
 
 
 def test_saving_and_the_trip_to_r(rising, tmp_path, r):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from stormtail.data.clock import Clock, Step
 from stormtail.data.gauges import Gauges
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import covariates_of, for_stations
+from stormtail.models.base import Model
 from stormtail.risk import records
 from stormtail.risk.peaks import Heaviest, Stretch
 from stormtail.risk.searches import Search, Wanted
@@ -269,7 +270,7 @@ class _Group:
     def __init__(
         self,
         source: Source,
-        variants: Sequence[Source],
+        variants: Sequence[Sequence[Model]],
         places: _Places,
         windows: list[int],
         periods: Floats,
@@ -299,8 +300,10 @@ class _Group:
         series = range(self._first_place, len(points) + n_areas)
         wanted = [Wanted(each, window, _DRAW_STORMS) for each in series for window in windows]
         # All variants get the same random numbers.
-        short = (simulator_for(each, min(_DRAW_YEARS, years), points, seed) for each in variants)
-        self.searches += [Search(each, weights, wanted, gap) for each in short]
+        short = simulator_for(source, min(_DRAW_YEARS, years), points, seed)
+        self.searches += [
+            Search(short.with_models(each), weights, wanted, gap) for each in variants
+        ]
 
     def estimates(self, results: Iterator[Arrays]) -> Floats:
         """(3, places, windows, periods): depths, their logs' errors, and the points' depths."""
@@ -370,14 +373,12 @@ class _MarginErrors:
         return {int(point): weights[point] for point in np.flatnonzero(weights)}
 
 
-def _variants(source: Source, n_draws: int, seed: int) -> list[Source]:
+def _variants(source: Source, n_draws: int, seed: int) -> list[tuple[Model, ...]]:
+    """For each draw, a model of each season."""
     drawn = [
-        [fit] * n_draws
+        [fit.model] * n_draws
         if fit.std_errors.isna().all()
-        else [
-            replace(fit, model=model)
-            for model, _ in variants_of(fit, n_draws, checks.derived_seed(seed, 0, number))
-        ]
+        else [model for model, _ in variants_of(fit, n_draws, checks.derived_seed(seed, 0, number))]
         for number, fit in enumerate(fits_of(source))
     ]
     if any(fit.std_errors.isna().all() for fit in fits_of(source)):
@@ -387,9 +388,7 @@ def _variants(source: Source, n_draws: int, seed: int) -> list[Source]:
             FitWarning,
             stacklevel=4,
         )
-    if isinstance(source, Generator):
-        return [replace(source, fits=fits) for fits in zip(*drawn, strict=True)]
-    return [*drawn[0]]
+    return list(zip(*drawn, strict=True))
 
 
 def _observed(

@@ -157,12 +157,7 @@ class Detector:
         self._duration = 1 if event.duration is None else clock.steps_in("duration", event.duration)
 
     def settings(self) -> list[object]:
-        """For a digest, which cannot hold a function."""
-        if self.event.where is not None:
-            raise InputError(
-                "A ⟦`checkpoint`⟧ cannot tell whether an event's `where` has changed since the "
-                "last run. Leave out one or the other."
-            )
+        """For a digest: all but the function `where`."""
         conditions = self.event.gauges, self.event.total_excess, self.window, self._duration
         return [self._levels, *(float(each or 0) for each in conditions)]
 

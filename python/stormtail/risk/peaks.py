@@ -7,6 +7,8 @@ import numpy as np
 
 from stormtail._util import Flags, Floats, Ints
 
+_SAMPLING = 7  # steps between the totals that a guess looks at
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
@@ -64,8 +66,19 @@ class Heaviest:
 
     def find(self, running: Floats, own: range) -> tuple[Ints, Floats]:
         """The last columns and the depths of the peaks that would be among the heaviest."""
-        floor = self.depths[-1] if len(self.depths) == self._count else self._least
         totals = running[self.window :] - running[: -self.window]
+        if len(self.depths) == self._count:
+            return self._above(self.depths[-1], totals, own)
+        # Most of the work is in light rain. If enough peaks pass a guess, no others matter.
+        sample, rank = totals[::_SAMPLING], (self._count or 0) * (self.window + 4) // _SAMPLING
+        if 0 < rank < len(sample):
+            guess = max(np.partition(sample, -1 - rank)[-1 - rank], self._least)
+            ends, depths = self._above(guess, totals, own)
+            if len(ends) == self._count:
+                return ends, depths
+        return self._above(self._least, totals, own)
+
+    def _above(self, floor: float, totals: Floats, own: range) -> tuple[Ints, Floats]:
         high = np.flatnonzero(totals > floor)
         ends, depths = high + self.window, totals[high]
         peaks = _stand_out(ends, depths, self._reach) & (own.start <= ends) & (ends < own.stop)

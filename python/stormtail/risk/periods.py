@@ -46,6 +46,11 @@ def risk(
 ) -> pd.DataFrame:
     """`Fit.risk` and `Generator.risk`."""
     given, names = _named(events)
+    if run.checkpoint is not None and any(event.where for event in given):
+        raise InputError(
+            "A ⟦`checkpoint`⟧ cannot tell whether an event's `where` has changed since the last "
+            "run. Leave out one or the other."
+        )
     fit, years = first_fit(source), checks.positive("years", years)
     per_year, quiet = year_length(source, steps_per_year), _gap_steps(fit, gap)
     seed, groups = run.seed, _by_places(given)

@@ -24,5 +24,7 @@ def variants_of(fit: Fit, uncertainty: int | Bootstrap, seed: int) -> list[tuple
     cov = np.nan_to_num(fit.cov.to_numpy()) / np.outer(scale, scale)
     noise = np.random.default_rng(seed).multivariate_normal(0 * estimate, cov, n_draws)
     draws = np.where(logged, estimate * np.exp(noise * logged), estimate + noise)
+    # A size that the data hardly determine may be drawn beyond any that a model takes.
+    draws[:, logged] = draws[:, logged].clip(1e-30, 1e30)
     draws = draws.clip(*np.array([kind.bounds for kind in kinds]).T)
     return [(from_vector(type(fit.model), draw), fit.margins) for draw in draws]

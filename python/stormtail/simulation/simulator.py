@@ -107,7 +107,7 @@ class Simulator:
             )
         margins = for_stations(margins, stations)
         trend = trend_of(margins)
-        self.model, self.clock, self._trend = model, clock, None if extremes else trend
+        self._models, self.clock, self._trend = [model], clock, None if extremes else trend
         self.times = times or _times_in(trend.season if trend else None, clock, n_steps)
         if extremes and trend is not None and trend.cyclic.any():
             warnings.warn(
@@ -161,6 +161,16 @@ class Simulator:
     def watch(self) -> RecordWatch:
         has_totals = self.model.whole_range and self.clock.dated
         return RecordWatch(self.clock.step if has_totals else None, self.stage.stations.index)
+
+    def with_models(self, models: Sequence[Model]) -> Self:
+        """With another for each season. It is quicker than finding the same margins again."""
+        other = copy.copy(self)
+        other._models = list(models)
+        return other
+
+    @property
+    def model(self) -> Model:
+        return self._models[0]
 
     def stride(self) -> int:
         """The fewest steps that are worth a job of their own."""
