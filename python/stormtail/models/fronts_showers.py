@@ -1,21 +1,17 @@
 """Whole rain, from dry steps to extremes: fronts and showers inside spells of wet weather."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from stormtail import _core
-from stormtail._util import Floats, checks, rounded
-from stormtail._util.threads import on_threads
-from stormtail.data.stations import Units, sites
-from stormtail.models import words
-from stormtail.models.base import Model, Stage, Survey, in_pieces
-from stormtail.models.moving_fields import MovingField, Segments, Waves
+from stormtail._util import Floats, rounded
+from stormtail.data.stations import Units
+from stormtail.models import field_stretches, words
+from stormtail.models.base import Drawing, Model, Stage, Survey, in_pieces
+from stormtail.models.moving_fields import MovingField, Singles
 from stormtail.models.parameters import (
     Angle,
     Axis,
@@ -31,11 +27,8 @@ from stormtail.models.parameters import (
     moving,
 )
 
-_Source = TypeVar("_Source")
 FRONT, SHOWER, SPELL = range(3)
 _SMOOTH = 0.02  # a spell is smooth within this share of its range, so rain fades out at its edge
-# More points than these cost too much to factorise; a long run repays it up to the second.
-_FEW_POINTS, _MOST_POINTS, _LONG_RUN = 400, 1500, 20_000
 _FARTHEST, _TABLE_SIZE = 8, 32768  # of a field's values, in the table of their levels
 
 
@@ -205,29 +198,24 @@ class FrontsShowersModel(Model):
         )
 
     def draw(self, stage: Stage) -> Iterator[Floats]:
-        places, lengths = sites(stage.stations), [end - begin for begin, end in stage.spans()]
-        fields, threads, tables = self.fields, stage.threads, self._level_tables(stage.ceiling)
+        return self.drawing(stage)(0, stage.lengths())
 
-        def set_up(method: Callable[[MovingField, Floats, float, int], _Source]) -> list[_Source]:
-            seeds = [checks.derived_seed(stage.seed, k) for k in range(len(fields))]
-            return list(
-                on_threads(
-                    lambda k: method(fields[k], places, stage.step, seeds[k]),
-                    range(len(fields)),
-                    threads,
-                )
-            )
+    def drawing(self, stage: Stage) -> Drawing:
+        stretch = field_stretches.prepared(self.fields, stage)
+        tables, by_time = self._level_tables(stage.ceiling), field_stretches.by_waves(stage)
 
-        if len(places) > (_MOST_POINTS if stage.n_steps > _LONG_RUN else _FEW_POINTS):
-            waves = set_up(Waves)
-            drawn = (
-                list(on_threads(partial(Waves.draw, n_steps=n), waves, threads)) for n in lengths
-            )
-            return (_core.joined_fields([each.T for each in values], tables).T for values in drawn)
-        numbers = range(math.ceil(stage.n_steps / Segments.length))
-        series = [each.joined(on_threads(each.draw, numbers, threads)) for each in set_up(Segments)]
-        tails = (_core.joined_fields(list(values), tables) for values in zip(*series, strict=True))
-        return in_pieces(tails, lengths)
+        def tails(values: Sequence[Singles]) -> Floats:
+            if by_time:  # as waves lie in memory
+                return _core.joined_fields([each.T for each in values], tables).T
+            return _core.joined_fields(list(values), tables)
+
+        def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
+            return in_pieces(map(tails, stretch(range(first, first + sum(lengths)))), lengths)
+
+        return pieces
+
+    def stride(self, stage: Stage) -> int:
+        return field_stretches.stride(stage)
 
     def _level_tables(self, ceiling: float) -> list[_core.LevelTable]:
         """Interpolation moves a level by about 1e-5 of itself, and is far quicker."""
