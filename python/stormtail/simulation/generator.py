@@ -222,6 +222,13 @@ class Generator(Designing):
     def as_of(self, year: float | None = None, **covariates: float) -> Generator:
         """The same generator in one year's climate: `Fit.as_of` for each season.
 
+        Args:
+            year: A calendar year. A covariate takes its mean in that year.
+            **covariates: Values of the trend's series, by name and in their own units.
+
+        Returns:
+            A `Generator`, whose simulations, depths and risks hold then.
+
         Example:
             >>> st.fit_generator(gauges, seasons=[range(1, 13)], trend="year").as_of(2003)
         """
