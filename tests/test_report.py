@@ -32,7 +32,7 @@ def test_the_page_is_whole_self_contained_and_keeps_names_as_text(tmp_path):
     assert "&lt;script&gt;" in page
     findings = page[: page.index("The models")]
     assert "needs 5 gauges or more" in findings
-    assert "Gauge 001 has a shape of -0.5 or below" in findings
+    assert "is -0.5 or below at gauge 001" in findings
     assert "Gauge 002 reads 1.5 for 30 steps" in findings
     images = re.findall(r'base64,([^"]+)', page)
     assert len(images) > 20

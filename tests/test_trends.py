@@ -224,8 +224,9 @@ def test_a_generator_with_a_trend(generator, tmp_path):
     for month, fit in zip((3, 9), generator.fits, strict=True):
         factor = np.exp(fit.margins.trend.eval("estimate * (2006 - as_of)")["year"])
         assert np.allclose(then[now.index.month == month], factor * now[now.index.month == month])
-    by_hour = now.groupby(now.index.hour).mean().mean(axis=1)
-    assert by_hour[6] / by_hour[18] == pytest.approx(np.exp(0.6), rel=0.25)
+    long = generator.simulate(years=200, stations=points, seed=1).values
+    by_hour = long.groupby(long.index.hour).mean().mean(axis=1)
+    assert by_hour[6] / by_hour[18] == pytest.approx(np.exp(0.6), rel=0.15)
 
 
 def test_a_record_is_counted_in_the_climate_that_is_simulated(generator, cycling):

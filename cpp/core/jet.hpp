@@ -51,28 +51,39 @@ struct Jet {
 
   // A function of this number, given its value and first two derivatives here.
   Jet through(double f, double df, double d2f) const {
-    Jet result = *this * df;
-    result.data[0] = f;
+    Jet result = of_each([&](int k) { return k == 0 ? f : data[k] * df; });
     result.add_outer(d2f / 2, *this, *this);
     return result;
   }
 
+  // Unrolled, so that small jets stay in registers: in memory, reading two entries at once just
+  // after one was written stalls the processor.
+  template <class Entry>
+  [[gnu::always_inline]] static Jet of_each(Entry entry) {
+    Jet result;
+#pragma GCC unroll 8
+    for (int k = 0; k < size; ++k) result.data[k] = entry(k);
+    return result;
+  }
+
   Jet& operator+=(const Jet& other) {
+#pragma GCC unroll 8
     for (int k = 0; k < size; ++k) data[k] += other.data[k];
     return *this;
   }
-  friend Jet operator+(Jet a, const Jet& b) { return a += b; }
-  friend Jet operator-(Jet a, const Jet& b) {
-    for (int k = 0; k < size; ++k) a.data[k] -= b.data[k];
-    return a;
+  friend Jet operator+(const Jet& a, const Jet& b) {
+    return of_each([&](int k) { return a.data[k] + b.data[k]; });
   }
-  friend Jet operator*(Jet a, double factor) {
-    for (double& entry : a.data) entry *= factor;
-    return a;
+  friend Jet operator-(const Jet& a, const Jet& b) {
+    return of_each([&](int k) { return a.data[k] - b.data[k]; });
+  }
+  friend Jet operator*(const Jet& a, double factor) {
+    return of_each([&](int k) { return a.data[k] * factor; });
   }
   friend Jet operator*(const Jet& a, const Jet& b) {
-    Jet result = a * b.value() + b * a.value();
-    result.data[0] = a.value() * b.value();
+    Jet result = of_each([&](int k) {
+      return k == 0 ? a.value() * b.value() : a.data[k] * b.value() + b.data[k] * a.value();
+    });
     result.add_outer(1, a, b);
     return result;
   }

@@ -86,7 +86,9 @@ struct GammaFamily {
     Term sum(const Links& links, const VectorOps& ops) const {
       Term result;
       ops.gamma_joint(links[0], coefficients_.data(), coefficients_.size() / 2, result.data.data());
-      return result - Term::variable(links[0], 0) * sum_log_s_;
+      result.data[0] -= links[0] * sum_log_s_;
+      result.slope(0) -= sum_log_s_;
+      return result;
     }
 
     // A large network's coefficients do not fit the cache.

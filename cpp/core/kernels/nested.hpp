@@ -35,14 +35,15 @@ struct NestedKernel {
 
     std::optional<Linked<Number, 3>> operator()(const GaugePair& pair, double lag) const {
       const auto cell = cell_(pair, lag);
-      const auto system = everywhere_ ? std::nullopt : system_.share(pair, lag);
-      if (!cell && !system) return std::nullopt;
+      const auto system = system_.share(pair, lag);
+      const bool in_system = system && !everywhere_;
+      if (!cell && !in_system) return std::nullopt;
       Linked<Number, 3> linked{{0.0, 0.0, log_w_}};
       if (cell) {
         linked.links[0] = widen<Number>(cell->links[0], cell_parameters);
         linked.to_corner = cell->to_corner;
       }
-      if (system) {
+      if (in_system) {
         const System log_b = log1p(odds_outside_ * expm1(system->links[0] * hazard_));
         linked.links[1] = widen<Number>(log_b, system_parameters);
         linked.to_corner = std::min(linked.to_corner, system->to_corner);

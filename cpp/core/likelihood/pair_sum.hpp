@@ -87,9 +87,9 @@ class PairSum {
     const PairIndex& index = terms_.index;
     const LagClass& counts = index.at(pair_, terms_.lag(k));
     const auto& reduced = terms_.classes[pair_][k];
-    return (log1p(neither.surplus(links)) * counts.n_neither + one_sided(links, k) +
-            reduced.joint.sum(links, index.ops)) *
-           counts.weight;
+    // In this order, so that each part's results are stored well before they are added.
+    const Term sides = one_sided(links, k), joint = reduced.joint.sum(links, index.ops);
+    return (log1p(neither.surplus(links)) * counts.n_neither + sides + joint) * counts.weight;
   }
 
   Side first, second;

@@ -25,9 +25,9 @@ inline Pack load(const double* from) {
 inline void store(double* to, Pack pack) { __builtin_memcpy(to, &pack, sizeof pack); }
 
 inline double total(Pack pack) {
-  double sum = pack[0];
-  for (std::size_t lane = 1; lane < lanes; ++lane) sum += pack[lane];
-  return sum;
+  for (std::size_t half = lanes / 2; half > 0; half /= 2)
+    for (std::size_t lane = 0; lane < half; ++lane) pack[lane] += pack[lane + half];
+  return pack[0];
 }
 
 // Each function takes M packs through its steps side by side, since one pack's steps would wait on

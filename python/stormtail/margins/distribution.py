@@ -124,7 +124,7 @@ class WholeRange(Distribution):
         tails, places = np.broadcast_arrays(tails, np.arange(len(self.ids))[places])
         with np.errstate(divide="ignore"):
             depth = (np.log(self.rate[places] / tails) / self._per_knot[places]).clip(0, len(BODY))
-        knot = np.minimum(depth, len(BODY) - 1).astype(np.intp)
+        knot = np.fmin(depth, len(BODY) - 1).astype(np.intp)  # NaN stays NaN in `depth`
         slot = places * self._knots.shape[1] + knot
         low = self._knots.take(slot)
         values = np.asarray(low + (depth - knot) * (self._knots.take(slot + 1) - low))

@@ -90,9 +90,9 @@ def read_gauges(
 
     Examples
     --------
-    >>> gauges = read_gauges("rain.csv", "stations.csv")
-    >>> hourly = read_gauges("tips.csv", "stations.csv", absent="dry", sum_to="1h")
-    >>> radar = read_gauges("radar.nc", cells=400)
+    >>> gauges = st.read_gauges("rain.csv", "stations.csv")
+    >>> hourly = st.read_gauges("tips.csv", "stations.csv", absent="dry", sum_to="1h")
+    >>> radar = st.read_gauges("radar.nc", cells=400)
     """
     options = Options(
         step, sum_to, times_mark, timezone, date_order, decimal, encoding, missing, columns, crs,
