@@ -48,6 +48,7 @@ add_library(core STATIC
   cpp/core/simulation/field.cpp
   cpp/core/simulation/gaussian_rain.cpp
   cpp/core/simulation/scatter.cpp
+  cpp/core/text/cells.cpp
   cpp/core/vector/dispatch.cpp)
 
 if(STORMTAIL_OPENMP)
@@ -88,7 +89,8 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/module.cpp
   cpp/bindings/pairs.cpp
   cpp/bindings/reconstruction.cpp
-  cpp/bindings/simulation.cpp)
+  cpp/bindings/simulation.cpp
+  cpp/bindings/text.cpp)
 target_link_libraries(_core PRIVATE core)
 install(TARGETS _core DESTINATION stormtail)
 # The R methods, which the R session inside Python loads too.

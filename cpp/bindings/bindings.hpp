@@ -52,5 +52,6 @@ void bind_pairs(py::module_& module);
 void bind_likelihood(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_reconstruction(py::module_& module);
+void bind_text(py::module_& module);
 
 }  // namespace stormtail

@@ -15,4 +15,5 @@ PYBIND11_MODULE(_core, module) {
   bind_likelihood(module);
   bind_simulation(module);
   bind_reconstruction(module);
+  bind_text(module);
 }

@@ -52,7 +52,14 @@ struct Jet {
   // A function of this number, given its value and first two derivatives here.
   Jet through(double f, double df, double d2f) const {
     Jet result = of_each([&](int k) { return k == 0 ? f : data[k] * df; });
-    result.add_outer(d2f / 2, *this, *this);
+    if constexpr (Order >= 2) {
+#pragma GCC unroll 16
+      for (int i = 0; i < N; ++i) {
+        const double scaled = d2f * slope(i);
+#pragma GCC unroll 16
+        for (int j = 0; j <= i; ++j) result.curvature(i, j) += scaled * slope(j);
+      }
+    }
     return result;
   }
 
@@ -61,13 +68,13 @@ struct Jet {
   template <class Entry>
   [[gnu::always_inline]] static Jet of_each(Entry entry) {
     Jet result;
-#pragma GCC unroll 8
+#pragma GCC unroll 32
     for (int k = 0; k < size; ++k) result.data[k] = entry(k);
     return result;
   }
 
   Jet& operator+=(const Jet& other) {
-#pragma GCC unroll 8
+#pragma GCC unroll 32
     for (int k = 0; k < size; ++k) data[k] += other.data[k];
     return *this;
   }

@@ -1,5 +1,6 @@
 """The `stormtail` command as a process of its own, also run as `python -m stormtail`."""
 
+import gc
 import os
 import signal
 import sys
@@ -15,13 +16,17 @@ _REPEAT_SECONDS = 1
 def run() -> int:
     # Libraries load only after this: an interrupt inside an import can come out as any error.
     _on_stop(_leave)
+    gc.disable()
     from stormtail import cli
     from stormtail._util import memory
 
-    memory.spare_the_collector()
+    def loaded() -> None:
+        memory.spare_the_collector()
+        _on_stop(interrupt)
+
     interrupt = _Interrupt()
     try:
-        status = cli.main(once_loaded=lambda: _on_stop(interrupt))
+        status = cli.main(once_loaded=loaded)
     except (Exception, KeyboardInterrupt):
         if not interrupt.number:
             raise

@@ -13,6 +13,17 @@ def ellipse_overlap(first: Floats, second: Floats, threads: int, /) -> Floats: .
 def vector_paths() -> list[str]:
     """The vector instruction sets that run here, fastest first."""
 
+def split_cells(
+    text: NDArray[np.uint8],
+    delimiter: str,
+    n_columns: int,
+    kept: list[int],
+    expected_rows: int,
+    progress: Report,
+    /,
+) -> list[tuple[NDArray[np.uint16 | np.uint32], Ints, bytes]] | None:
+    """For each kept column: its rows' codes, and its words' starts and letters. None if uneven."""
+
 class PairIndex:
     """Tables are (gauge pairs, 2 max_lag + 1), by signed lag."""
 

@@ -40,12 +40,15 @@ class Cylinder {
   // Empty where the two points are independent.
   [[gnu::flatten]] std::optional<Linked<Number, 1>> share(const GaugePair& pair, double lag) const {
     if (!lifetime_.spans(lag)) return std::nullopt;
-    const Number distance = frame_.distance(pair, lag);
-    const double d = distance.value() / 2;
+    const Number squared = frame_.squared_distance(pair, lag);
+    const double d = std::sqrt(squared.value()) / 2;
     if (!(d < 1)) return std::nullopt;
     const double half_chord = std::sqrt((1 - d) * (1 + d));
-    const Number in_space = distance.through(2 / pi * (std::acos(d) - d * half_chord),
-                                             -2 / pi * half_chord, d / (pi * half_chord));
+    // At zero the distance has a corner, where the slope is taken as the mean over directions.
+    const double per_d = d > 0 ? 1 / d : 0;
+    const Number in_space =
+        squared.through(2 / pi * (std::acos(d) - d * half_chord), -half_chord * per_d / (2 * pi),
+                        per_d * per_d * per_d / (16 * pi * half_chord));
     const double to_corner = moves_ && lag != 0 ? std::min(d, half_chord) : half_chord;
     return Linked<Number, 1>{{in_space * lifetime_.share(lag)}, to_corner};
   }

@@ -42,7 +42,9 @@ class StormFrame {
         : per_x(x), per_y(y), per_lag(x * velocity_x + y * velocity_y) {}
 
     Number at(const GaugePair& pair, double lag) const {
-      return per_x * pair.dx + per_y * pair.dy - per_lag * lag;
+      return Number::of_each([&](int k) {
+        return per_x.data[k] * pair.dx + per_y.data[k] * pair.dy - per_lag.data[k] * lag;
+      });
     }
 
     Number per_x, per_y, per_lag;

@@ -4,7 +4,6 @@ import hashlib
 import json
 import zipfile
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,8 @@ class Checkpoint:
     """`settings` name all that the work depends on. Nothing in the folder is ever unpickled."""
 
     def __init__(self, folder: FilePath, settings: Mapping[str, object]) -> None:
+        from importlib.metadata import version
+
         self.folder = made_folder(folder)
         wanted = {"version of stormtail": version("stormtail")}
         wanted |= {name: str(value) for name, value in settings.items()}

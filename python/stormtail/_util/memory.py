@@ -1,16 +1,17 @@
 """This process's memory."""
 
 import atexit
+import ctypes
 import gc
 from contextlib import suppress
 from pathlib import Path
-
-import psutil
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_bytes() -> int:
+    import psutil
+
     process = psutil.Process()
     used = process.memory_info()
     limits = [psutil.virtual_memory().available]
@@ -28,7 +29,14 @@ def available_bytes() -> int:
 def spare_the_collector() -> None:
     """For a short process: searching its libraries for garbage would take a tenth of its time."""
     gc.freeze()
+    gc.enable()
     atexit.register(gc.freeze)
+
+
+def give_back() -> None:
+    """glibc keeps what many small arrays have freed, where other threads cannot reuse it."""
+    with suppress(AttributeError, OSError, TypeError):  # other C libraries
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def shortfall(needed: float, available: float) -> str:

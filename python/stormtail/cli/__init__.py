@@ -6,7 +6,6 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from importlib.metadata import version
 
 from stormtail._util import InputError
 from stormtail._util.errors import StormtailWarning
@@ -61,10 +60,15 @@ def _parsed(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="stormtail", description="Space-time models of extreme rainfall.", allow_abbrev=False
     )
-    parser.add_argument("--version", action="version", version=f"stormtail {version('stormtail')}")
+    named = argv[:1] if argv and argv[0] in COMMANDS else []
+    if not named:
+        from importlib.metadata import version
+
+        release = f"stormtail {version('stormtail')}"
+        parser.add_argument("--version", action="version", version=release)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     # Each command has a module, and loads only the libraries that it needs.
-    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
+    for name in named or COMMANDS:
         command = importlib.import_module(f"{__name__}.{name}")
         purpose = command.__doc__
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)

@@ -6,7 +6,6 @@ from stormtail._util import checks
 from stormtail.cli import inputs, options, output
 from stormtail.fitting.fit import Request, fit_models
 from stormtail.fitting.resampling import Resampler
-from stormtail.io.saved_fits import SUFFIXES, require_savable
 from stormtail.models import MODELS
 
 
@@ -24,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mean-block", **options.LENGTH, help="(default: 20D)")
     add("--seed", type=int, metavar="N", help="makes the resamples repeatable")
     add("--scheduler", metavar="ADDRESS", help="run the refits on this Dask cluster")
-    parser.add_argument("--out", metavar="FILE", help=f"save the fit ({' or '.join(SUFFIXES)})")
+    parser.add_argument("--out", metavar="FILE", help="save the fit (.json or .rds)")
     options.add_json(parser)
 
 
@@ -32,6 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
     fixed, start = dict(arguments.fixed or []), dict(arguments.start or [])
     request = Request.of(arguments.model, fixed, start, arguments.covariates)
     if arguments.out is not None:
+        from stormtail.io.saved_fits import require_savable
+
         require_savable(arguments.out)
     if arguments.bootstrap is not None:
         checks.whole("--bootstrap", arguments.bootstrap, 2)
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
         (fit,) = fit_models(gauges, [request], inputs.settings_from(arguments))
         if arguments.out is not None:
             fit.save(arguments.out)
-        report = output.fit_for_programs(fit)
+        report = output.fit_for_programs(fit) if arguments.json else {}
         if not arguments.json:
             output.print_text(str(output.for_shell(fit)))
         if arguments.bootstrap is not None:

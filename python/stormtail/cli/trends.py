@@ -8,7 +8,6 @@ import pandas as pd
 
 from stormtail._util import InputError
 from stormtail._util.files import read_bytes
-from stormtail.io.saved_fits import load
 
 
 def _terms(text: str) -> list[str | pd.Series]:
@@ -58,5 +57,7 @@ def add_as_of(parser: argparse.ArgumentParser) -> None:
 
 def loaded(arguments: argparse.Namespace) -> Any:
     """The saved fit or generator, as of the year or values asked for."""
+    from stormtail.io.saved_fits import load
+
     saved = load(arguments.fit)
     return saved if arguments.as_of is None else saved.as_of(**arguments.as_of)

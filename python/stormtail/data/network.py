@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,39 @@ from stormtail.data.stations import sites
 _SLACK = 1 + 1e-12
 _DEFAULT_SHARE, _DEFAULT_NEIGHBOURS = 0.6, 50
 _HUBS, _CELL_NEIGHBOURS = 300, 8
+_FEW_GAUGES = 200
+
+
+class _AllDistances:
+    """What `Network` asks of scipy's KDTree, which takes longer to load than few gauges to fit."""
+
+    def __init__(self, places: Floats) -> None:
+        self._places, self._between = places, np.array([self._from(p, places) for p in places])
+
+    @staticmethod
+    def _from(place: Floats, places: Floats) -> Floats:
+        return np.asarray(np.hypot(*(places - place).T))
+
+    def query_pairs(self, reach: float, **_: str) -> Ints:
+        return np.argwhere(np.triu(self._between <= reach, 1))
+
+    def count_neighbors(self, _: object, reach: float) -> int:
+        return int(np.count_nonzero(self._between <= reach))
+
+    def query_ball_point(self, place: Floats, reach: float) -> list[int]:
+        return [int(k) for k in np.flatnonzero(self._from(place, self._places) <= reach)]
+
+    def query(self, _: Floats, k: list[int]) -> tuple[Floats]:
+        ranked = np.pad(np.sort(self._between), ((0, 0), (0, max(k))), constant_values=np.inf)
+        return (ranked[:, np.array(k) - 1],)
+
+
+def _search_among(places: Floats) -> Any:
+    if len(places) <= _FEW_GAUGES:
+        return _AllDistances(places)
+    from scipy.spatial import KDTree
+
+    return KDTree(places)
 
 
 class Network:
@@ -24,10 +58,8 @@ class Network:
     """
 
     def __init__(self, stations: pd.DataFrame) -> None:
-        from scipy.spatial import KDTree
-
         self.sites = sites(stations)
-        self._tree = KDTree(self.sites)
+        self._tree = _search_among(self.sites)
         self._hubs: Ints | None = None
         together = self._different_pairs(1e-9 * float(np.ptp(self.sites, axis=0).max()))
         if len(together):

@@ -13,6 +13,7 @@ import pandas as pd
 from stormtail._util import as_text, checks
 from stormtail._util.files import FilePath
 from stormtail._util.jobs import Run
+from stormtail._util.solving import student_reach
 from stormtail.data import places
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
@@ -88,10 +89,8 @@ class Fit(Designing):
         Example:
             >>> fit.conf_int(0.9)
         """
-        from scipy.special import stdtrit
-
-        tail = (1 + checks.probability("level", level)) / 2
-        quantile = stdtrit(self.sandwich.blocks.degrees_of_freedom, tail)
+        level = checks.probability("level", level)
+        quantile = student_reach(self.sandwich.blocks.degrees_of_freedom, level)
         estimate = self.params.to_numpy()[:, None]
         reach = np.outer(quantile * self.std_errors.to_numpy(), [-1, 1])
         limits = estimate + reach

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stormtail._util import Floats
+from stormtail._util.solving import root
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 
 _SERIES_BELOW = 0.02
@@ -38,9 +39,10 @@ def excess_at(log_survival: Floats, scale: float | Floats, shape: float | Floats
 def derivatives(z: Floats, shape: float | Floats) -> tuple[Floats, Floats]:
     """Each scaled excess's score (2, n) and information (2, 2, n), in log scale and shape."""
     damped = z / (1 + shape * z)
-    score = [(1 + shape) * damped - 1, -(z**2) * _log1p_ratio_slope(shape * z) - damped]
+    slopes = _log1p_ratio_slope(shape * z, _log1p_ratio(shape * z))
+    score = [(1 + shape) * damped - 1, -(z**2) * slopes - damped]
     in_scale, mixed = (1 + shape) * damped * (1 - shape * damped), (1 + shape) * damped**2 - damped
-    in_shape = z**3 * _log1p_ratio_curvature(shape * z) - damped**2
+    in_shape = z**3 * _log1p_ratio_curvature(shape * z, slopes) - damped**2
     return np.array(score), np.array([[in_scale, mixed], [mixed, in_shape]])
 
 
@@ -50,8 +52,6 @@ def estimate(excess: Floats) -> GpdEstimate:
     At a fixed ratio shape / scale both have a closed form, which leaves a search in one dimension.
     It runs on excesses divided by the largest, so the unit of measure has no effect.
     """
-    from scipy.optimize import brentq
-
     levels, counts = np.unique(excess, return_counts=True)
     largest, n = float(levels[-1]), len(excess)
     y, share = levels / largest, counts / n
@@ -61,7 +61,8 @@ def estimate(excess: Floats) -> GpdEstimate:
 
     def score(ratio: float | Floats) -> Floats:
         x = np.multiply.outer(ratio, y)
-        scale, slope = _log1p_ratio(x) @ (share * y), _log1p_ratio_slope(x) @ (share * y * y)
+        ratios = _log1p_ratio(x)
+        scale, slope = ratios @ (share * y), _log1p_ratio_slope(x, ratios) @ (share * y * y)
         return np.asarray(-slope / scale - 1 / (1 + x) @ (share * y))
 
     def loglik(ratio: float) -> float:
@@ -70,13 +71,8 @@ def estimate(excess: Floats) -> GpdEstimate:
     grid = np.expm1(np.arange(-20.0, 8 - np.log(y[0]), 0.5))
     scores = score(grid)
 
-    def peak_after(k: int) -> float:
-        # Worked out again, a score of nearly 0 at either end could change its sign.
-        ends = dict(zip(grid[k : k + 2], scores[k : k + 2], strict=True))
-        low, high = map(float, ends)
-        return brentq(lambda r: float(ends.get(r, score(r))), low, high, xtol=1e-15, rtol=1e-14)
-
-    peaks = [peak_after(k) for k in np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0)).tolist()]
+    falls = np.flatnonzero((scores[:-1] > 0) & (scores[1:] <= 0))
+    peaks = [root(score, grid[k : k + 2], scores[k : k + 2]) for k in falls]
     best = max((r for r in peaks if r * scale_at(r) > -1), key=loglik, default=None)
     if best is None or loglik(best) < 0:  # the uniform distribution scores 0
         # An end point on the largest excess would give that value a tail probability of 0.
@@ -87,12 +83,12 @@ def estimate(excess: Floats) -> GpdEstimate:
 
 def scale_at_shape(excess: Floats, shape: float) -> float:
     """Maximum likelihood, for a shape of 0 or more."""
-    from scipy.optimize import brentq
 
     def score(scale: float) -> float:
         return float(np.mean((1 + shape) * excess / (scale + shape * excess)) - 1)
 
-    return float(brentq(score, excess.min() / 2, 2 * excess.max(), rtol=1e-12))
+    ends = np.array([excess.min() / 2, 2 * excess.max()])
+    return root(score, ends, np.array([score(end) for end in ends]))
 
 
 def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, float]:
@@ -116,16 +112,16 @@ def _log1p_ratio(x: Floats) -> Floats:
     return np.divide(np.log1p(x), x, out=np.ones_like(x), where=x != 0)
 
 
-def _log1p_ratio_slope(x: Floats) -> Floats:
+def _log1p_ratio_slope(x: Floats, ratios: Floats) -> Floats:
     small = np.abs(x) < _SERIES_BELOW
-    slope = (1 / (1 + x) - _log1p_ratio(x)) / np.where(small, 1, x)
+    slope = (1 / (1 + x) - ratios) / np.where(small, 1, x)
     slope[small] = _series(x[small], -(_POWERS + 1) / (_POWERS + 2))
     return slope
 
 
-def _log1p_ratio_curvature(x: Floats) -> Floats:
+def _log1p_ratio_curvature(x: Floats, slopes: Floats) -> Floats:
     small = np.abs(x) < _SERIES_BELOW
-    curvature = -(1 / (1 + x) ** 2 + 2 * _log1p_ratio_slope(x)) / np.where(small, 1, x)
+    curvature = -(1 / (1 + x) ** 2 + 2 * slopes) / np.where(small, 1, x)
     curvature[small] = _series(x[small], (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3))
     return curvature
 

@@ -17,6 +17,7 @@ from stormtail._util import (
     listed,
     rounded,
 )
+from stormtail._util.solving import student_reach
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import by_id, is_geographic, station_ids
@@ -189,8 +190,6 @@ class Margins:
 
     def _levels_at(self, tail: float) -> dict[str, Floats]:
         """The intervals are Student's, on the log scale of the level's excess."""
-        from scipy.special import stdtrit
-
         table = self._table.reindex(columns=[*PARAMETERS, *HIDDEN])
         threshold, rate, _, shape = table[PARAMETERS].to_numpy(float).T
         level = self.distribution.quantile(tail)
@@ -198,7 +197,7 @@ class Margins:
         freedom = {n: TimeBlocks.of(n, natural_length(n)).degrees_of_freedom for n in set(counts)}
         depth = np.maximum(np.log(rate / tail), 1e-9)
         errors = gpd.level_errors(depth, shape, table[gpd.COVARIANCES].to_numpy(float))
-        quantiles = stdtrit([freedom[n] for n in counts], 0.975)
+        quantiles = np.array([student_reach(freedom[n]) for n in counts])
         with np.errstate(over="ignore"):
             factor = np.exp(quantiles * errors)
         lower, upper = threshold + (level - threshold) * np.array([1 / factor, factor])

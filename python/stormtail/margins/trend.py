@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import FitWarning, Flags, Floats, InputError, checks, listed
+from stormtail._util.solving import student_reach
 from stormtail.data.clock import Season
 from stormtail.data.gauges import Gauges, from_checked
 from stormtail.margins.distribution import BODY, Distribution
@@ -46,9 +47,7 @@ class Trend:
     @property
     def reach(self) -> float:
         """Of a 95% interval, in standard errors."""
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.freedom, 0.975))
+        return student_reach(self.freedom)
 
     def table(self) -> pd.DataFrame:
         errors = np.sqrt(np.diag(self.cov))

@@ -1,5 +1,6 @@
 """A gauge that keeps another time than its neighbours: a longer step, or a clock that is off."""
 
+import functools
 from collections.abc import Container
 from typing import Any
 
@@ -19,6 +20,7 @@ _BLOCK = 512  # ticks, which are hours or longer steps
 _REACH_HOURS, _LEAST_REACH = 50, 3
 _TOLL, _LEAST_GAIN = 0.03, 0.2  # in correlation: for each block, and in all
 _LEAST_SPELLS = 20
+_KEPT_ACROSS = 7  # gauges whose spectra are kept, for each that lies across the network
 _CAP = 0.9  # a quantile of the wet values
 _CLEAR = 0.2  # a correlation whose peak can be placed
 _LEAST_OFFSET, _SPREADS = 0.75, 4
@@ -60,8 +62,10 @@ def longer_steps(record: Comparison) -> list[Finding]:
 
 def shifted_clocks(record: Comparison, excused: Container[str]) -> list[Finding]:
     """The rain matches the neighbours' best at a lag that the storms' travel does not explain."""
-    timing, cases = _Timing(record), []
-    for gauge, station in enumerate(record.ids):
+    timing, cases = _Timing(record), {}
+    # Along the network's length, so that the neighbours' spectra are still at hand.
+    for gauge in record.places[:, np.ptp(record.places, axis=0).argmax()].argsort().tolist():
+        station = record.ids[gauge]
         blocks = None if station in excused else timing.suspect_blocks(gauge)
         if blocks and (offset := timing.offset(gauge, blocks)):
             whole = blocks.stop - blocks.start >= 0.9 * timing.wet_blocks[gauge].sum()
@@ -71,9 +75,9 @@ def shifted_clocks(record: Comparison, excused: Container[str]) -> list[Finding]
                 f"{'later' if offset > 0 else 'earlier'} than its neighbours"
             )
             when = "" if whole else f", roughly {record.span(rows[0], rows[1] - 1)}"
-            cases.append((station, fault + when))
+            cases[gauge] = station, fault + when
     remedy = f"Its clock may be off, or in another time zone: correct its times, or {LEAVE_OUT}."
-    return merged("clock", cases, remedy)
+    return merged("clock", [cases[gauge] for gauge in sorted(cases)], remedy)
 
 
 class _Timing:
@@ -88,26 +92,35 @@ class _Timing:
         # Long breaks shrink to just beyond the reach of any lag.
         self.ticks = np.cumsum(np.diff(record.steps // self.tick, prepend=0).clip(max=reach + 1))
         shape = len(record.ids), int(self.ticks[-1]) // _BLOCK + 1
-        self.spectra = np.empty((*shape, _BLOCK // 2 + 1), np.complex64)
-        self.spells = np.empty(shape, np.int64)
-        for gauge, (rows, depths) in enumerate(record.wet):
+        self.spells, self._wet = np.empty(shape, np.int64), record.wet
+        for gauge, (rows, _) in enumerate(record.wet):
             at = self.ticks[rows]
             begins = at[np.diff(at, prepend=-_BLOCK) > max(3 / self.hours, 1)]
             self.spells[gauge] = np.bincount(begins // _BLOCK, minlength=shape[1])
+        self.wet_blocks: Flags = self.spells > 0
+        self._kept: dict[int, NDArray[Any]] = {}
+
+    def _spectra(self, gauge: int) -> NDArray[Any]:
+        """(blocks, frequencies). All gauges' would take half as much memory as the record."""
+        if gauge not in self._kept:
+            if len(self._kept) > _KEPT_ACROSS * len(self._wet) ** 0.5:
+                del self._kept[next(iter(self._kept))]
+            rows, depths = self._wet[gauge]
             # The cap and the root keep one downpour from ruling a block.
-            cap = np.quantile(depths, _CAP) if len(depths) else 1
-            totals = np.bincount(at, np.minimum(depths / cap, 1), shape[1] * _BLOCK)
+            cap = np.sort(depths)[int(_CAP * len(depths))] if len(depths) else 1
+            length = self.spells.shape[1] * _BLOCK
+            totals = np.bincount(self.ticks[rows], np.minimum(depths / cap, 1), length)
             series = np.sqrt(totals, dtype=np.float32).reshape(-1, _BLOCK)
             series -= series.mean(axis=1, keepdims=True)
             series /= np.maximum(np.linalg.norm(series, axis=1, keepdims=True), 1e-30)
-            self.spectra[gauge] = np.fft.rfft(series)
-        self.wet_blocks: Flags = self.spells > 0
+            self._kept[gauge] = np.fft.rfft(series)
+        return self._kept[gauge]
 
     def suspect_blocks(self, gauge: int) -> slice | None:
         """The stretch in which some lag gains most over none, against all neighbours together."""
         near = self.nearest[gauge, :_NEIGHBOURS]
-        together = self.spectra[near].sum(axis=0)
-        by_lag = self._by_lag(self.spectra[gauge] * together.conj())
+        together = functools.reduce(np.add, map(self._spectra, near.tolist()))
+        by_lag = self._by_lag(self._spectra(gauge) * together.conj())
         present = self.wet_blocks[near].sum(axis=0) * self.wet_blocks[gauge]
         gains = (by_lag - by_lag[:, self.lags == 0]) / np.maximum(present, 1)[:, None]
         gains -= _TOLL * (present > 0)[:, None]
@@ -150,8 +163,10 @@ class _Timing:
     def _peaks(self, pairs: Ints, blocks: slice) -> tuple[Floats, Floats]:
         """For the pairs with a clear peak: how much later the first has rain, and where it lies."""
         first, second = pairs.reshape(-1, 2).astype(np.int64).T
-        spectra, wet = self.spectra[:, blocks], self.wet_blocks[:, blocks]
-        crossed = [(spectra[a] * spectra[b].conj()).sum(axis=0) for a, b in pairs]
+        spectra, wet = self._spectra, self.wet_blocks[:, blocks]
+        crossed = [
+            (spectra(a)[blocks] * spectra(b)[blocks].conj()).sum(0) for a, b in pairs.tolist()
+        ]
         shared = np.maximum((wet[first] & wet[second]).sum(axis=1), 1)
         by_lag = self._by_lag(np.reshape(crossed, (-1, _BLOCK // 2 + 1))) / shared[:, None]
         best = by_lag[:, 1:-1].argmax(axis=1) + 1

@@ -17,9 +17,9 @@ def copied_series(record: Comparison) -> list[Finding]:
     light = np.median([np.median(depths) for _, depths in record.wet if len(depths)])
     parts = [_windows(record.steps, *wet, float(light)) for wet in record.wet]
     prints, firsts, lasts = map(np.concatenate, zip(*parts, strict=True))
-    gauge = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-    ranked = np.sort(prints)
-    repeated = np.flatnonzero(pd.Index(prints).isin(ranked[1:][ranked[1:] == ranked[:-1]]))
+    gauge = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part[0]) for part in parts])
+    del parts
+    repeated = np.flatnonzero(pd.Index(prints).isin(_repeats(prints)))
     _, earliest, which = np.unique(prints[repeated], return_index=True, return_inverse=True)
     original = repeated[earliest[which]]
     matches = pd.DataFrame(
@@ -48,9 +48,14 @@ def copied_series(record: Comparison) -> list[Finding]:
     return [finding._replace(stations=both) for finding in merged("copy", cases, remedy)]
 
 
+def _repeats(prints: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    ranked = np.sort(prints)
+    return np.asarray(ranked[1:][ranked[1:] == ranked[:-1]])
+
+
 def _windows(
     steps: Ints, rows: Ints, depths: Floats, light: float
-) -> tuple[NDArray[np.uint64], Ints, Ints]:
+) -> tuple[NDArray[np.uint64], NDArray[np.int32], NDArray[np.int32]]:
     """The fingerprint of each run of heavier values, with its first row and its last."""
     telling = (depths > light) & (np.diff(depths, prepend=0) != 0)
     rows, bits = rows[telling], depths[telling].astype(np.float32).view(np.uint32).astype(np.uint64)
@@ -58,4 +63,5 @@ def _windows(
     links = pd.util.hash_array(pd.util.hash_array(bits[1:] << np.uint64(32) | bits[:-1]) + gaps)
     so_far = np.append(np.uint64(0), np.cumsum(links))
     count = max(len(rows) - _WINDOW + 1, 0)
-    return so_far[_WINDOW - 1 :] - so_far[:count], rows[:count], rows[_WINDOW - 1 :]
+    narrow = rows.astype(np.int32)
+    return so_far[_WINDOW - 1 :] - so_far[:count], narrow[:count], narrow[_WINDOW - 1 :]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from stormtail._util import LEAVE_OUT, DataWarning, Message, as_text, listed
+from stormtail._util import LEAVE_OUT, DataWarning, Message, as_text, listed, memory
 from stormtail._util.errors import Spelling
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.quality.clocks import longer_steps, shifted_clocks
@@ -79,6 +79,7 @@ def _spoiled_gauges(record: Comparison) -> list[Finding]:
 def warn_of_findings(gauges: Gauges) -> None:
     for finding in findings(gauges):
         warnings.warn(finding.message, DataWarning, stacklevel=4)
+    memory.give_back()
 
 
 def _stray_times(gauges: Gauges) -> list[Finding]:

@@ -38,7 +38,10 @@ class Comparison:
     @property
     def is_rain(self) -> bool:
         """Temperatures are seldom 0, and a record that is censored at a threshold never is."""
-        dry, wet = np.count_nonzero(self.values == 0), sum(len(rows) for rows, _ in self.wet)
+        dry, wet = (
+            sum(np.count_nonzero(column == 0) for column in self.values.T),
+            sum(len(rows) for rows, _ in self.wet),
+        )
         return bool(wet and dry > _LEAST_DRY_SHARE * (dry + wet))
 
     def nearest(self, most: int) -> Ints:

@@ -8,7 +8,7 @@ from stormtail.data.quality.finding import Finding, merged
 
 _NINES = [float("9" * n + tail) for n in range(2, 8) for tail in ("", ".9", ".99")]
 _UNSIGNED = [*_NINES, 888, 7777, 8888, 32766, 32767, 32768, 65535]
-_CODES = np.array([*_UNSIGNED, *np.negative(_UNSIGNED), -9, -9.9, -9.99])
+_CODES = np.sort([*_UNSIGNED, *np.negative(_UNSIGNED), -9, -9.9, -9.99])
 _FILL = 1e20  # and above, as in climate models' files
 # Drizzle can give the same small value for many hours, and heavier rain cannot.
 _STUCK_HOURS, _STUCK_STEPS = 24, 12
@@ -17,19 +17,20 @@ _STUCK_HIGH_HOURS, _STUCK_HIGH_STEPS = 6, 6
 
 def is_code(values: Floats) -> Flags:
     coded = np.abs(values) >= 9
-    coded[coded] = np.isin(values[coded], _CODES) | (np.abs(values[coded]) >= _FILL)
+    large = values[coded]
+    listed_near = _CODES[_CODES.searchsorted(large).clip(max=len(_CODES) - 1)]
+    coded[coded] = (large == listed_near) | (np.abs(large) >= _FILL)
     return coded
 
 
 def missing_codes(gauges: Gauges) -> list[Finding]:
     """Codes far from every other value, and negative values in what is otherwise rain."""
     values, ids = gauges.values.to_numpy(), gauges.values.columns
-    suspect = (values < 0) | (values >= 99)
-    if not suspect.any():
-        return []
-    odd = values[suspect]
+    odd = np.concatenate([column[_is_odd(column)] for column in values.T])
     coded = is_code(odd)
-    rest = np.append(odd[~coded], _extremes(values, ~suspect))
+    if not (coded | (odd < 0)).any():
+        return []
+    rest = np.concatenate([odd[~coded], *(_extremes(c, ~_is_odd(c)) for c in values.T)])
     if len(rest) == 0:
         return []
     low, high = rest.min(), rest.max()
@@ -49,26 +50,33 @@ def missing_codes(gauges: Gauges) -> list[Finding]:
     return merged("code", cases, remedy)
 
 
+def _is_odd(values: Floats) -> Flags:
+    return (values < 0) | (values >= 99)
+
+
 def stuck_gauges(gauges: Gauges) -> list[Finding]:
     values, times, clock = gauges.values.to_numpy(), gauges.values.index, gauges.clock
     per_hour = 1 / clock.step if clock.dated else 1
     long = max(_STUCK_STEPS, _STUCK_HOURS * per_hour)
     short = max(_STUCK_HIGH_STEPS, _STUCK_HIGH_HOURS * per_hour)
-    mostly_dry = np.count_nonzero(values == 0) > np.count_nonzero(~np.isnan(values)) / 2
+    mostly_dry = (
+        sum(2 * np.count_nonzero(c == 0) - np.count_nonzero(~np.isnan(c)) for c in values.T) > 0
+    )
     cases = []
     for station, column in zip(gauges.values.columns, values.T, strict=True):
         starts, lengths = runs((column[1:] == column[:-1]) & (column[1:] != 0))
         starts, lengths = starts[lengths + 1 >= short], lengths[lengths + 1 >= short] + 1
         level = column[starts]
-        if np.isin(level, _CODES).all():
+        if is_code(level).all():
             continue
-        low, high = _extremes(column, ~np.isin(column, _CODES))
+        low, high = _extremes(column, ~is_code(column))
         # A censored record rests at its threshold.
         resting = (level == low) | ((level == high) & (high < 0))
         resting &= not (mostly_dry and low == high)
-        wet = column[(column > 0) & ~np.isin(column, level)]
+        wet = column[column > 0]
+        wet = wet[~np.isin(wet, level)]
         heavy = mostly_dry and len(wet) > 0 and level > np.quantile(wet, 0.75)
-        stuck = ~resting & ~np.isin(level, _CODES) & ((lengths >= long) | heavy)
+        stuck = ~resting & ~is_code(level) & ((lengths >= long) | heavy)
         if stuck.any():
             worst = np.argmax(lengths * stuck)
             first, count = starts[worst], lengths[worst]

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
-from stormtail._util import InputError
+from stormtail import _core
+from stormtail._util import InputError, progress
 from stormtail.io.readers import framing, headers, limits
-from stormtail.io.readers.tables import Column, NoTableError, Origin, Table
+from stormtail.io.readers.tables import Column, NoTableError, Origin, Table, coded
 from stormtail.io.spreadsheets import unescaped
 
 _DELIMITERS = "\t;,| "
@@ -22,7 +22,7 @@ _ROW = re.compile(
 HEAD_LINES = 200
 _MOST_FOOTER_LINES = 50
 _HEAD_BYTES = 1 << 22
-_BLOCK_BYTES, _COUNTED_BYTES = 1 << 22, 1 << 18
+_COUNTED_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
-    return [unescaped(cell.strip()) for cell in cells]
+    cells = [cell.strip() for cell in cells]
+    return list(map(unescaped, cells)) if "'" in line or "=" in line else cells
 
 
 def find_header(content: bytes, source: str, given: Mapping[str, str] | None) -> Header:
@@ -97,12 +98,11 @@ def read_delimited(
         np.arange(header.line + 2, header.line + 2 + n_lines),
     )
 
-    # Arrow is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
-    quoted = b'"' in content
+    # The core is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
     simple = header.delimiter != " " and not (
-        quoted and f'{header.delimiter} "'.encode() in content
+        b'"' in content and f'{header.delimiter} "'.encode() in content
     )
-    columns = _parsed(body, header.delimiter, len(header.names), kept, quoted) if simple else None
+    columns = _parsed(body, header.delimiter, len(header.names), kept, n_lines) if simple else None
     if columns is None or len(columns[0]) != n_lines:
         table = _evened(bytes(body).decode(), header, source, stem, kept)
     else:
@@ -136,9 +136,9 @@ def text_columns(
     """Rows of equal length go through text, which takes far less memory than their cells."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    columns = _parsed(text.getvalue().encode(errors="replace"), ",", n_columns, kept, True)
+    columns = _parsed(text.getvalue().encode(errors="replace"), ",", n_columns, kept, 0)
     if columns is None:
-        raise InputError("A row is too long to be part of a table. Check the file's line ends.")
+        raise InputError("The rows differ in length. Give each a cell for every column.")
     return columns
 
 
@@ -150,27 +150,19 @@ def _table(
 
 
 def _parsed(
-    body: bytes | memoryview, delimiter: str, n_columns: int, kept: Sequence[int], quoted: bool
+    body: bytes | memoryview, delimiter: str, n_columns: int, kept: Sequence[int], n_lines: int
 ) -> list[Column] | None:
-    if not body:
-        return [pa.array([], pa.string()) for _ in kept]
-    names = [str(position) for position in range(n_columns)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
-            pyarrow.csv.ParseOptions(
-                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                include_columns=[names[position] for position in kept],
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowInvalid:
+    signs = np.frombuffer(body, np.uint8)
+    with progress("Reading") as report:
+        found = _core.split_cells(signs, delimiter, n_columns, list(kept), n_lines, report)
+    if found is None:
         return None
-    return list(table.columns)
+    columns = []
+    for codes, starts, letters in found:
+        buffers = [None, pa.py_buffer(starts), pa.py_buffer(letters)]
+        words = pa.Array.from_buffers(pa.large_string(), len(starts) - 1, buffers)
+        columns.append(coded(codes, words))
+    return columns
 
 
 def _evened(body: str, header: Header, source: str, stem: str, kept: Sequence[int]) -> Table:

@@ -22,12 +22,17 @@ def joined(blocks: Sequence[Block], log: Log) -> pd.DataFrame:
         others = [block.times for block in blocks if not block.times.equals(first)]
         times = first.append(others).unique().sort_values()
         limits.require_cells(len(times), len(ids), "The joined record")
-        values = np.full((len(times), len(ids)), np.nan, order="F")
+        values, unseen = np.empty((len(times), len(ids)), order="F"), set(ids)
         for block in blocks:
             whole = block.times.equals(times)
             rows = slice(None) if whole else times.get_indexer(block.times)
             for own, station in enumerate(block.ids):
-                _fill(values[:, ids.get_loc(station)], rows, block, own, blocks, repeats)
+                record = values[:, ids.get_loc(station)]
+                if station in unseen:
+                    unseen.remove(station)
+                    record[:], record[rows] = np.nan, block.values[:, own]
+                else:
+                    _fill(record, rows, block, own, blocks, repeats)
         table = pd.DataFrame(values, times, ids, copy=False)
     _note_repeats(repeats, table.index, log)
     return table
@@ -74,9 +79,6 @@ def _fill(
 ) -> None:
     """Between files, a value takes the place of a missing one."""
     old, new = record[rows], block.values[:, own]
-    if np.isnan(old).all():
-        record[rows] = new
-        return
     both = ~np.isnan(old) & ~np.isnan(new)
     if (differ := both & (old != new)).any():
         row = int(differ.argmax())

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from stormtail._util import Flags, Floats, InputError, Ints
 from stormtail.io.readers.options import Options, as_words
-from stormtail.io.readers.tables import Column, Table
+from stormtail.io.readers.tables import Column, Table, look_up
 
 _MISSING = ["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none"]
 _TRACES = ["t", "tr", "tr.", "trace", "<0.1", "<0,1", "<0.05", "<0,05", "<0.01"]
@@ -79,7 +79,7 @@ def _fill_from_text(
                     f"{table.names[positions[target]]}, which is not a number. Correct it, or "
                     "list it in ⟦`missing`⟧ or ⟦`trace`⟧ if it marks missing rain or a trace."
                 )
-            np.take(values[start:], codes, out=result[:, target], mode="clip")
+            look_up(values[start:], codes, result[:, target])
 
         list(pool.map(fill, positions, starts, spelt))
 

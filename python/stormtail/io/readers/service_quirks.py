@@ -18,7 +18,7 @@ from stormtail.io.readers.numbers import matches
 from stormtail.io.readers.options import Log, Options
 from stormtail.io.readers.places import stations_in
 from stormtail.io.readers.sources import Source
-from stormtail.io.readers.tables import Origin, Table
+from stormtail.io.readers.tables import Origin, Table, spelt_out
 from stormtail.io.readers.time_columns import fixed_zone
 
 DryFilling = Callable[[list[Block], Table, Mapping[str, int], Options, Log], list[Block]]
@@ -94,10 +94,7 @@ def _jma(source: Source, lines: list[str], line: int) -> Table:
         [wide.columns[at[station, ""]] for station in ids],
         [wide.columns[at[i, "品質情報"]] if (i, "品質情報") in at else blank for i in ids],
     ]
-    stacked = [
-        pa.chunked_array([c for p in parts for c in getattr(p, "chunks", [p])], pa.string())
-        for parts in columns
-    ]
+    stacked = [pa.chunked_array(list(map(spelt_out, parts)), pa.string()) for parts in columns]
     origin = replace(wide.origin, numbers=np.tile(wide.origin.numbers, len(ids)))
     return Table(["地点", "年月日時", "降水量", "品質情報"], stacked, origin, source.stem)
 
@@ -105,7 +102,9 @@ def _jma(source: Source, lines: list[str], line: int) -> Table:
 def isd_hours(table: Table) -> Table:
     """AA1 to AA4 each pack a period in hours, an amount, a condition and a quality."""
     packed = [
-        c for n, c in zip(table.names, table.columns, strict=True) if re.match("(?i)AA[1-4]", n)
+        spelt_out(c)
+        for n, c in zip(table.names, table.columns, strict=True)
+        if re.match("(?i)AA[1-4]", n)
     ]
     hour = pc.coalesce(*(pc.if_else(pc.starts_with(c, "01,"), c, None) for c in packed))
     if hour.null_count == len(hour):

@@ -17,7 +17,7 @@ from stormtail.io.readers.options import Log, Options, as_words
 from stormtail.io.readers.places import stations_in
 from stormtail.io.readers.service_list import SERVICES, Service
 from stormtail.io.readers.sources import Source
-from stormtail.io.readers.tables import Table
+from stormtail.io.readers.tables import Table, spelt_out
 from stormtail.io.readers.time_columns import table_times
 
 _OF_PLACE = ("name", "lon", "lat", "elevation")
@@ -200,7 +200,7 @@ def _values(
             rejected |= table.matching(position, doubtful)
             if position == at:  # the mark follows the number, as in 0.12s
                 columns = list(table.columns)
-                columns[at] = pc.utf8_rtrim(columns[at], "s* ")
+                columns[at] = pc.utf8_rtrim(spelt_out(columns[at]), "s* ")
                 table = replace(table, columns=columns)
     codes = Options(
         missing=[*service.missing, *as_words(options.missing)],

@@ -2,7 +2,6 @@
 
 import bz2
 import glob
-import gzip
 import io
 import lzma
 import re
@@ -13,6 +12,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Any
 
+from isal import igzip, isal_zlib
+
 from stormtail._util import InputError
 from stormtail._util.files import FilePath, as_path, read_bytes
 from stormtail.io.readers import limits
@@ -20,7 +21,7 @@ from stormtail.io.readers import limits
 ZIP = b"PK\x03\x04"
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,  # three times as fast as the standard library's
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
@@ -32,7 +33,15 @@ _NOT_DATA = re.compile(
     r"\.|~\$|__MACOSX|readme|licen[cs]e|Metadaten_|H_descriptif|IDCJAC.*_Note", re.I
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
-_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 _MAX_DEPTH = 4
 _CHUNK = 1 << 24
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from stormtail._util import Flags, InputError, Ints
 from stormtail.io.spreadsheets import unescaped
 
-Column = Any  # an Arrow array
+Column = Any  # an Arrow array; text may be `coded`
 Rows = Ints | Flags | slice
+_PART_ROWS = 1 << 16
 
 
 class NoTableError(InputError):
@@ -76,8 +78,7 @@ class Table:
     def only(self, kept: Flags) -> "Table":
         if kept.all():
             return self
-        mask = pa.array(kept)
-        columns = [column.filter(mask) for column in self.columns]
+        columns = [_filtered(column, kept) for column in self.columns]
         return replace(self, columns=columns, origin=self.origin[kept])
 
     def without_blanks(self) -> "Table":
@@ -92,18 +93,33 @@ class Table:
 
     def _blank(self, position: int) -> Flags:
         column = self.columns[position]
-        if is_text(column) and len(column) and not column.null_count:
-            least, most = pc.min_max(column).as_py().values()
-            if least >= "!" and most < "\x7f":  # then every cell starts with a visible sign
-                return np.zeros(len(column), bool)
-        if is_text(column):
-            column = pc.equal(pc.utf8_trim_whitespace(column), "").fill_null(True)
-            return np.asarray(column)
-        return np.asarray(column.is_null())
+        if not is_text(column):
+            return np.asarray(column.is_null())
+        codes, words = distinct_words(column)
+        blank = np.asarray(pc.equal(words, ""))
+        return blank[codes] if blank.any() else np.zeros(len(codes), bool)
+
+
+def coded(codes: NDArray[np.integer[Any]], words: Column) -> Column:
+    """A column of text. Each of its words must occur, and in the order of their first rows."""
+    return pa.DictionaryArray.from_arrays(codes, words, safe=False)
+
+
+def spelt_out(column: Column) -> Column:
+    """For Arrow's functions of text, which take no codes."""
+    return column.cast(pa.string())
 
 
 def is_text(column: Column) -> bool:
-    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+    kind = getattr(column.type, "value_type", column.type)
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def _filtered(column: Column, kept: Flags) -> Column:
+    if not isinstance(column, pa.DictionaryArray):
+        return column.filter(pa.array(kept))
+    codes, used = pd.factorize(np.asarray(column.indices)[kept])
+    return coded(codes.astype(used.dtype), column.dictionary.take(used))
 
 
 def distinct_words(column: Column) -> tuple[Ints, Column]:
@@ -112,11 +128,20 @@ def distinct_words(column: Column) -> tuple[Ints, Column]:
         whole = pc.all(pc.equal(pc.trunc(column), column)).as_py()
         if whole and pc.max(pc.abs(column)).as_py() < 2**53:
             column = column.cast(pa.int64())
-    encoded = column.dictionary_encode("encode")
+    is_coded = isinstance(column, pa.DictionaryArray)
+    encoded = column if is_coded else column.dictionary_encode("encode")
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.combine_chunks()
     words = pc.utf8_trim_whitespace(encoded.dictionary.cast(pa.string()).fill_null(""))
     return np.asarray(encoded.indices), words
+
+
+def look_up(by_word: NDArray[Any], codes: Ints, out: NDArray[Any]) -> NDArray[Any]:
+    """In parts, since numpy first widens all the codes that it is given."""
+    for start in range(0, len(codes), _PART_ROWS):
+        rows = slice(start, start + _PART_ROWS)
+        by_word.take(codes[rows], out=out[rows], mode="clip")
+    return out
 
 
 def as_label(value: object) -> str:

@@ -13,8 +13,8 @@ import pyarrow as pa
 from stormtail._util import InputError, Ints
 from stormtail.io.readers.numbers import matches, numbers
 from stormtail.io.readers.options import Options, is_zone
-from stormtail.io.readers.tables import Column, Table, is_text
-from stormtail.io.readers.time_text import Place, calendar_days, iso_times, parse_clock, parse_times
+from stormtail.io.readers.tables import Column, Table, look_up
+from stormtail.io.readers.time_text import Place, calendar_days, parse_clock, parse_times
 
 _CALENDAR = ("year", "month", "day")
 _TIME_OF_DAY = r"(?i)^\d{1,4}([:h.]\d\d){0,2}(\.\d+|h)? ?([ap]m)?$"
@@ -55,8 +55,7 @@ def table_times(
                 f"{table.origin.of(0)} has the date {times[0]}. Write dates like 2021-07-14."
             )
         return times, used
-    wall = times.tz_localize(None)
-    if clock is not None and (wall == wall.normalize()).all():
+    if clock is not None and ((wall := times.tz_localize(None)) == wall.normalize()).all():
         wall += pd.TimedeltaIndex(_by_word(table, clock, parse_clock))
         if "minute" in found:
             wall += _minutes(table, found["minute"], options)
@@ -130,15 +129,20 @@ def _in_zones(
 
 def _by_word(table: Table, position: int, parse: Callable[[Column, Place], pd.Index]) -> pd.Index:
     codes, words = table.text(position)
-    return parse(words, lambda word: table.origin.of((codes == word).argmax())).take(codes)
+    parsed = parse(words, lambda word: table.origin.of((codes == word).argmax()))
+    if len(words) == len(codes):
+        return parsed
+    if not isinstance(parsed.dtype, np.dtype):  # it has a zone
+        return parsed.take(codes)
+    return pd.Index(
+        look_up(parsed.to_numpy(), codes, np.empty(len(codes), parsed.dtype)), copy=False
+    )
 
 
 def _stamps(table: Table, position: int, options: Options) -> pd.Index:
     column = table.columns[position]
     if pa.types.is_timestamp(column.type) and not column.null_count:
         return pd.DatetimeIndex(column.to_pandas())
-    if is_text(column) and (times := iso_times(column)) is not None:
-        return times
     return _by_word(table, position, partial(parse_times, order=options.date_order))
 
 
