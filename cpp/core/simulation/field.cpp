@@ -8,6 +8,8 @@
 namespace stormtail {
 namespace {
 
+static_assert(block_steps <= 64);  // a block's flags fit a word
+
 enum Stream : unsigned { storm_stream, system_stream, noise_stream };
 
 }  // namespace
@@ -46,21 +48,30 @@ void GammaField::fill_tile(std::int64_t begin, std::int64_t end, double* tails,
                            std::size_t stride) const {
   Window rates(order_.size(), begin, end, least_rate_);
   Window covered(systems_ ? order_.size() : 0, begin, end, 0);
-  std::vector<bool> wanted(end - begin, true);
+  const std::size_t n_packs = order_.size() / max_lanes, n = end - begin;
+  std::vector<char> wanted(n_packs * n, true);
   if (systems_) {
-    systems_->add_to(covered, wanted);
-    // Most of the time no system is over any site, and storms make no difference.
-    wanted.assign(wanted.size(), false);
-    for (std::size_t pack = 0; pack < order_.size() / max_lanes; ++pack)
-      for (std::int64_t t = begin; t < end; ++t)
-        if (std::accumulate(covered.at(pack, t), covered.at(pack, t) + max_lanes, 0.0) > 0)
-          wanted[t - begin] = true;
+    systems_->add_to(covered, Wanted(wanted, n));
+    // Most of the time no system is over a site, and storms make no difference.
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      const double* sums = &covered.data[i * max_lanes];
+      wanted[i] = std::accumulate(sums, sums + max_lanes, 0.0) > 0;
+    }
   }
-  storms_.add_to(rates, wanted);
+  // The few large storms alone show most tails to be above the ceiling. The many slight ones are
+  // then added only where they do not.
+  std::vector<Scatter::Storm> slight;
+  storms_.add_to(rates, Wanted(wanted, n), &slight);
 
   // A tail is rate / (rate + Exp(1)), so it is below the ceiling only if the exponential is above
   // odds * rate. A bound on the logarithm rules most out without taking it.
-  const double odds = std::max(coverage_ / ceiling_ - 1, 0.0);
+  const double odds = std::max(coverage_ / ceiling_ - 1, 0.0), coverage = coverage_;
+  const bool ordinary_outside = coverage > ceiling_;
+  const auto is_ordinary = [odds](double uniform, double rate) {
+    return uniform * (1 + odds * rate * (1 + 0.5 * (odds * rate))) > 1;
+  };
+  std::vector<std::pair<const double*, double*>> open;  // a rate, and a tail that holds its uniform
+  wanted.assign(wanted.size(), false);
   for (std::int64_t first = begin; first < end; first += block_steps) {
     RandomStream random(seed_, noise_stream, first / block_steps);
     const std::int64_t length = std::min(block_steps, end - first);
@@ -69,17 +80,36 @@ void GammaField::fill_tile(std::int64_t begin, std::int64_t end, double* tails,
       const double* rate = rates.at(pack, first) + lane;
       const double* inside = systems_ ? covered.at(pack, first) + lane : nullptr;
       double* out = tails + order_[slot] * stride + (first - begin);
+      std::uint64_t undecided = 0;
       for (std::int64_t t = 0; t < length; ++t) {
-        const double uniform = random.uniform(), x = odds * rate[t * max_lanes];
-        if (inside && inside[t * max_lanes] == 0)
-          out[t] = coverage_ + (1 - coverage_) * uniform;
-        else if (uniform * (1 + x * (1 + 0.5 * x)) > 1)
+        const bool outside = inside && inside[t * max_lanes] == 0;
+        if (outside && ordinary_outside) {
+          random.skip(1);
           out[t] = 1;
-        else
-          out[t] = coverage_ * rate[t * max_lanes] / (rate[t * max_lanes] - std::log(uniform));
+          continue;
+        }
+        const double uniform = random.uniform();
+        if (outside) {
+          out[t] = coverage + (1 - coverage) * uniform;
+        } else if (is_ordinary(uniform, rate[t * max_lanes])) {
+          out[t] = 1;
+        } else {
+          out[t] = uniform;
+          undecided |= 1ULL << t;
+        }
+      }
+      for (; undecided; undecided &= undecided - 1) {
+        const int t = __builtin_ctzll(undecided);
+        open.emplace_back(rate + t * max_lanes, out + t);
+        wanted[pack * n + (first - begin) + t] = true;
       }
     }
   }
+
+  const Wanted still_wanted(wanted, n);
+  for (const Scatter::Storm& storm : slight) storms_.add(storm, rates, still_wanted);
+  for (const auto& [rate, tail] : open)
+    *tail = is_ordinary(*tail, *rate) ? 1 : coverage * *rate / (*rate - std::log(*tail));
 }
 
 }  // namespace stormtail

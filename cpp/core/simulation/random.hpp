@@ -18,6 +18,7 @@ class RandomStream {
   }
 
   std::uint64_t bits() { return mix(state_ += step_); }
+  void skip(std::uint64_t n) { state_ += n * step_; }
   // Never 0 or 1.
   double uniform() {
     return (static_cast<double>(static_cast<std::int64_t>(bits() >> 12)) + 0.5) * 0x1p-52;

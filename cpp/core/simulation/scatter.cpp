@@ -11,6 +11,10 @@
 namespace stormtail {
 namespace {
 
+// Cylinders smaller than about exp(-slight_depth) seldom decide whether a value is extreme.
+constexpr double slight_depth = 4;
+constexpr double most_waiting_a_step = 1000;
+
 Point mapped(const std::array<double, 4>& map, double x, double y) {
   return {map[0] * x + map[1] * y, map[2] * x + map[3] * y};
 }
@@ -57,6 +61,19 @@ std::vector<std::size_t> packed_order(const std::vector<Point>& sites) {
   return order;
 }
 
+Wanted::Wanted(const std::vector<char>& flags, std::size_t n_steps)
+    : any_pack(flags.size() / n_steps), n_steps_(n_steps), nearest_(flags.size() + n_steps) {
+  const auto n = static_cast<std::int32_t>(n_steps);
+  std::vector<char> anywhere(n_steps);
+  for (std::size_t pack = 0; pack <= any_pack; ++pack) {
+    const char* own = pack < any_pack ? &flags[pack * n_steps] : anywhere.data();
+    Nearest* nearest = &nearest_[pack * n_steps];
+    for (std::int32_t t = 0, last = -1; t < n; ++t) nearest[t].last = last = own[t] ? t : last;
+    for (std::int32_t t = n - 1, next = n; t >= 0; --t) nearest[t].next = next = own[t] ? t : next;
+    for (std::int32_t t = 0; t < n; ++t) anywhere[t] |= own[t];
+  }
+}
+
 Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& order,
                  std::int64_t n_steps, std::uint64_t seed, unsigned stream)
     : lifetime(checked_lifetime(cylinders, n_steps)),
@@ -90,10 +107,23 @@ Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& ord
   at_one_time_ = cover_ * birthplaces_.area() * std::abs(map[0] * map[3] - map[1] * map[2]) / pi;
 }
 
-void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
-  std::vector<std::int64_t> next_wanted(wanted.size() + 1, window.end);
-  for (std::size_t t = wanted.size(); t-- > 0;)
-    next_wanted[t] = wanted[t] ? window.begin + static_cast<std::int64_t>(t) : next_wanted[t + 1];
+void Scatter::add_to(Window& window, const Wanted& wanted, std::vector<Storm>* slight) const {
+  // Whether any wait must not depend on the window, or neither would the order of the sums.
+  const bool may_wait = slight && at_one_time_ / duration_ < most_waiting_a_step;
+  const double slight_above = may_wait ? slight_depth / cover_ : 1;
+  // `life_left` counts from the first step.
+  const auto take = [&](RandomStream& random, std::int64_t first_step, double life_left) {
+    const double later_steps = std::min(life_left, static_cast<double>(lifetime - 1));
+    const Storm storm{random, first_step, first_step + static_cast<std::int64_t>(later_steps)};
+    random.skip(4);
+    const double depth = random.uniform();
+    const auto [first, last] = wanted_ages(storm, window, wanted);
+    if (first > last) return;
+    if (depth > slight_above)
+      slight->push_back(storm);
+    else
+      add(storm, window, wanted);
+  };
 
   // Those that exist at step 0, so that the record is stationary from its start.
   if (window.begin < lifetime) {
@@ -101,7 +131,7 @@ void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
     const double mean_gap = 1 / at_one_time_;
     for (double age = mean_gap * random.exponential(); age < 1;
          age += mean_gap * random.exponential())
-      add(draw(random, 0, duration_ * (1 - age)), window, next_wanted);
+      take(random, 0, duration_ * (1 - age));
   }
   // Those first seen in each block. One that lasts under a step is drawn only if it spans a step.
   const double oldest = std::min(duration_, 1.0), mean_gap = duration_ / oldest / at_one_time_;
@@ -110,46 +140,48 @@ void Scatter::add_to(Window& window, const std::vector<bool>& wanted) const {
     RandomStream random(seed_, stream_, block);
     for (double time = mean_gap * random.exponential(); time < block_steps;
          time += mean_gap * random.exponential()) {
-      const double whole = std::floor(time), age = (time - whole) * oldest;
-      const std::int64_t first_step = block * block_steps + static_cast<std::int64_t>(whole);
-      if (first_step > 0) add(draw(random, first_step, duration_ - age), window, next_wanted);
+      const auto whole = static_cast<std::int64_t>(time), first_step = block * block_steps + whole;
+      const double age = (time - static_cast<double>(whole)) * oldest;
+      if (first_step > 0) take(random, first_step, duration_ - age);
     }
   }
 }
 
-// `life_left` counts from the first step.
-Scatter::Storm Scatter::draw(RandomStream& random, std::int64_t first_step,
-                             double life_left) const {
+inline Scatter::Ages Scatter::wanted_ages(const Storm& storm, const Window& window,
+                                          const Wanted& wanted) {
+  const std::int64_t birth = storm.first_step - window.begin;
+  const std::int64_t first = std::max<std::int64_t>(birth, 0);
+  const std::int64_t last = std::min(storm.last_step, window.end - 1) - window.begin;
+  if (first > last) return {1, 0};
+  return {wanted.next(wanted.any_pack, first) - birth, wanted.last(wanted.any_pack, last) - birth};
+}
+
+// Extremes come from small rates, so sizes are only ever added: a running sum with subtractions
+// would round them away.
+void Scatter::add(const Storm& storm, Window& window, const Wanted& wanted) const {
+  const auto [first, last] = wanted_ages(storm, window, wanted);
+  if (first > last) return;
+  const std::int64_t birth = storm.first_step - window.begin;
+  RandomStream random = storm.random;
   const auto& tiles = birthplaces_.tiles;
   const auto& tile =
       tiles[static_cast<std::size_t>(random.uniform() * static_cast<double>(tiles.size()))];
   const double x = tile.corner.x + Birthplaces::tile_side * random.uniform();
   const double y = tile.corner.y + Birthplaces::tile_side * random.uniform();
-  const double later_steps = std::min(life_left, static_cast<double>(lifetime - 1));
-  return {&tile,
-          {x, y},
-          first_step,
-          first_step + static_cast<std::int64_t>(later_steps),
-          {random.uniform(), random.uniform()}};
-}
-
-// Extremes come from small rates, so sizes are only ever added: a running sum with subtractions
-// would round them away.
-void Scatter::add(const Storm& storm, Window& window,
-                  const std::vector<std::int64_t>& next_wanted) const {
-  const std::int64_t first = std::max(storm.first_step, window.begin) - storm.first_step;
-  const std::int64_t last = std::min(storm.last_step, window.end - 1) - storm.first_step;
-  if (first > last) return;
-  if (next_wanted[storm.first_step + first - window.begin] > storm.first_step + last) return;
-  const double size = -std::log(storm.uniforms[0]) * std::exp(-cover_ * storm.uniforms[1]);
-  for (std::uint32_t index : storm.tile->packs) {
+  double size = 0;
+  for (std::uint32_t index : tile.packs) {
     const SitePack& pack = packs_[index];
+    Ages ages{wanted.next(index, birth + first) - birth, wanted.last(index, birth + last) - birth};
     // Over a short life, trying every step costs less than working out which are in reach.
-    const auto [from, to] =
-        lifetime <= 16 ? Ages{first, last} : in_reach(pack, storm.start, {first, last});
-    if (from <= to)
-      ops_.add_discs(pack.rows.data(), storm.start.x, storm.start.y, from, to - from + 1, size,
-                     window.at(index, storm.first_step + from));
+    if (ages.second - ages.first > 16) ages = in_reach(pack, {x, y}, ages);
+    const auto [from, to] = ages;
+    if (from > to) continue;
+    if (size == 0) {
+      size = random.exponential();
+      size *= std::exp(-cover_ * random.uniform());
+    }
+    ops_.add_discs(pack.rows.data(), x, y, from, to - from + 1, size,
+                   window.at(index, storm.first_step + from));
   }
 }
 

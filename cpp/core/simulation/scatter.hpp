@@ -41,15 +41,46 @@ struct Window {
   std::vector<double> data;
 };
 
+// The steps of a window at which each pack's sums matter.
+class Wanted {
+ public:
+  // `flags` is (packs, steps).
+  Wanted(const std::vector<char>& flags, std::size_t n_steps);
+
+  // The first such step from `step`, or else the window's length; and the last up to it, or -1.
+  // Steps count from the window's start.
+  std::int64_t next(std::size_t pack, std::int64_t step) const { return at(pack, step).next; }
+  std::int64_t last(std::size_t pack, std::int64_t step) const { return at(pack, step).last; }
+
+  const std::size_t any_pack;
+
+ private:
+  struct Nearest {
+    std::int32_t last, next;
+  };
+  const Nearest& at(std::size_t pack, std::int64_t step) const {
+    return nearest_[pack * n_steps_ + step];
+  }
+
+  std::size_t n_steps_;
+  std::vector<Nearest> nearest_;
+};
+
 class Scatter {
  public:
+  struct Storm {
+    RandomStream random;                 // its next numbers give the place, and then the size
+    std::int64_t first_step, last_step;  // when it exists
+  };
+
   // Scatters with the same seed are independent if their `stream` differs.
   Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& order, std::int64_t n_steps,
           std::uint64_t seed, unsigned stream);
 
-  // Adds each cylinder's size, Exp(1) exp(-Uniform(0, cover)), wherever it covers a site.
-  // A cylinder may be skipped if `wanted`, by step of the window, is false throughout its life.
-  void add_to(Window& window, const std::vector<bool>& wanted) const;
+  // Adds each cylinder's size, Exp(1) exp(-Uniform(0, cover)), wherever it covers a site; or at
+  // least wherever that is wanted. Given `slight`, it may put small ones there instead.
+  void add_to(Window& window, const Wanted& wanted, std::vector<Storm>* slight = nullptr) const;
+  void add(const Storm& storm, Window& window, const Wanted& wanted) const;
 
   const std::int64_t lifetime;  // the most steps at which one cylinder is seen
 
@@ -60,18 +91,10 @@ class Scatter {
     std::array<double, 8 * max_lanes> rows;  // as VectorOps::add_discs takes them
   };
 
-  struct Storm {
-    const Birthplaces::Tile* tile;
-    Point start;                         // its centre at first_step
-    std::int64_t first_step, last_step;  // when it exists
-    double uniforms[2];                  // give its size
-  };
-
   using Ages = std::pair<std::int64_t, std::int64_t>;  // the first and the last
 
   Ages in_reach(const SitePack& pack, Point start, Ages ages) const;
-  Storm draw(RandomStream& random, std::int64_t first_step, double life_left) const;
-  void add(const Storm& storm, Window& window, const std::vector<std::int64_t>& next_wanted) const;
+  static Ages wanted_ages(const Storm& storm, const Window& window, const Wanted& wanted);
 
   const VectorOps& ops_;
   std::vector<SitePack> packs_;

@@ -120,13 +120,22 @@ class _Design:
         exceeds = [record > thresholds_at(gauges, quantile)[:, None] for quantile in quantiles]
         rates = np.array([flags.sum(axis=1) / observed.sum(axis=1) for flags in exceeds])
         design = cls(gauges.stations, gauges.clock.step, lags, neighbours, observed, rates)
-        return design, design.probabilities(exceeds)
+        return design, design.probabilities(list(map(np.flatnonzero, exceeds)))
 
-    def probabilities(self, exceeds_by_quantile: list[Flags]) -> Floats:
+    def exceedances(self, tails: Floats) -> list[Ints]:
+        """By quantile, their flat positions."""
+        at = np.flatnonzero(tails < self.rates.max())
+        gauge, step = np.divmod(at, tails.shape[1])
+        seen, own = self.observed.take(at), tails[gauge, step]
+        return [at[seen & (own < rates[gauge])] for rates in self.rates]
+
+    def probabilities(self, exceedances: list[Ints]) -> Floats:
         """By quantile, lag and gauge, flattened; NaN where the gauge never exceeded."""
         n, result = len(self.stations), []
-        for exceeds in exceeds_by_quantile:
-            gauge, step = np.divmod(np.flatnonzero(exceeds), exceeds.shape[1])
+        for at in exceedances:
+            exceeds = np.zeros(self.observed.shape, bool)
+            exceeds.put(at, True)
+            gauge, step = np.divmod(at, exceeds.shape[1])
             around = self.neighbours.T[:, gauge] * exceeds.shape[1] + step  # flat positions
             for lag in self.lags:
                 seen, hit = (
@@ -153,9 +162,7 @@ class _Simulations:
         )
         return np.array(
             [
-                design.probabilities(
-                    [(tails < rates[:, None]) & design.observed for rates in design.rates]
-                )
+                design.probabilities(design.exceedances(tails))
                 for tails in in_pieces(self.model.draw(run), [length] * count)
             ]
         )

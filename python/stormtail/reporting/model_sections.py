@@ -15,6 +15,7 @@ from stormtail.risk import wording
 
 _YEARS_PER_REPLICATE = 5
 _SEASONS_PER_REPLICATE = 1.5
+_RECORDS_PER_REPLICATE = 0.2  # 40 already leave a sixth of the record's own noise
 _PERIODS = (2, 10, 50)
 
 
@@ -86,8 +87,9 @@ def directions(a: Analysis) -> list[Part]:
 
 
 def neighbours(a: Analysis) -> list[Part]:
+    n_records = max(round(_RECORDS_PER_REPLICATE * a.n_replicates), 2)
     table = diagnostics.neighbour_check(
-        a.gauges, a.leading, n_simulations=a.n_replicates, seed=a.seed, threads=a.threads
+        a.gauges, a.leading, n_simulations=n_records, seed=a.seed, threads=a.threads
     )
     first = table[(table["model"] == table["model"].iloc[0]) & (table["lag"] == 0)]
     lowest = first[first["quantile"] == first["quantile"].min()]
@@ -109,8 +111,8 @@ def neighbours(a: Analysis) -> list[Part]:
             caption,
             [partial(plot.neighbour_check, table, lag=lag) for lag in table["lag"].unique()],
         ),
-        "The root mean squared error of the simulated chances, summed over gauges; lower is "
-        "better.",
+        f"The root mean squared error of the chances in {n_records} simulated records, summed over "
+        "gauges; lower is better.",
         totals.map(rounded).rename_axis(index=None, columns="Total RMSE"),
         folded(
             "RMSE by gauge",
@@ -124,7 +126,7 @@ def neighbours(a: Analysis) -> list[Part]:
 
 
 def risk(a: Analysis) -> list[Part]:
-    from scipy.stats import poisson
+    from scipy.special import pdtr
 
     years, events = _YEARS_PER_REPLICATE * a.n_replicates, wording.usual_events(a.best)
     parts: list[Part] = [wording.EXPLANATION]
@@ -135,7 +137,7 @@ def risk(a: Analysis) -> list[Part]:
             # Against the simulation's own limits, so that an event never simulated is no surprise.
             least, most = (table["record_years"] / table[end] for end in ("upper", "lower"))
             seen = table["observed_storms"]
-            odd = table[(poisson.sf(seen - 1, most) < 0.005) | (poisson.cdf(seen, least) < 0.005)]
+            odd = table[(pdtr(seen - 1, most) > 0.995) | (pdtr(seen, least) < 0.005)]
             a.findings += [
                 f"{key} is wrong about storms with {event}: the record has "
                 f"{row['observed_storms']:.0f}, where it expects {row['expected_storms']:.1f}."
