@@ -8,7 +8,7 @@ PYTEST := env OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 runtime = $(shell $(CXX) -print-file-name=$(1))
 
 .PHONY: demo test install without-r r-tools lint format pytest sanitize r-check peers installs \
-	vignettes benchmark clean
+	vignettes benchmark neoprene clean
 
 demo: .venv/created
 	$(BIN)/pip install --quiet .
@@ -98,13 +98,22 @@ vignettes: install build/peers/R-4.4/bin/R
 	$(BIN)/python tools/render_vignettes.py $(filter-out %/example.py %/r_comparison.Rmd,$(wildcard vignettes/*.py vignettes/*.Rmd))
 	PATH="$(CURDIR)/build/peers/R-4.4/bin:$$PATH" $(BIN)/python tools/render_vignettes.py vignettes/r_comparison.Rmd
 
-benchmark: install
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/workflows.py
-	$(BIN)/python benchmarks/overlap.py
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/checking.py
-	$(BIN)/python benchmarks/national.py
+RELEASE := 0d9c8cb
+build/$(RELEASE): .venv/tools
+	rm -rf $@.source && mkdir -p $@.source && git archive $(RELEASE) | tar -x -C $@.source
+	$(BUILD) --no-deps --upgrade --target $@ ./$@.source
+
+benchmark: export STORMTAIL_RELEASE = $(CURDIR)/build/$(RELEASE)
+benchmark: install build/$(RELEASE)
+	for name in speed workflows overlap reading national whole_rain design 'reconstruction speed'; do \
+		set -- $$name; $(BIN)/python benchmarks/$$1.py $$2 || exit; done
+
+build/neoprene:
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet NEOPRENE==1.1.0 numpy==1.23.5 pandas==1.5.3 scipy==1.10.1
+
+neoprene: without-r build/neoprene
+	$(BIN)/python benchmarks/neoprene.py build/neoprene/bin/python
 
 clean:
 	rm -rf .venv build

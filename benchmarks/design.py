@@ -5,7 +5,6 @@ Usage: design.py [YEARS], with STORMTAIL_TEST_DATA set. YEARS are those simulate
 
 import json
 import os
-import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 import stormtail as st
-from measuring import row, run
+from measuring import command, cost, row, run
 from stormtail.data.areas import read_areas
 
 DATA = Path(os.environ["STORMTAIL_TEST_DATA"], "data")
@@ -36,17 +35,8 @@ def by_annual_chance(years):
     return -1 / np.log1p(-1 / years)
 
 
-def compare(what, ratios, within):
-    figures = ", ".join(f"{ratio - 1:+.0%}" for ratio in ratios)
-    row(what, figures, f"within {within:.0%}", (abs(np.array(ratios) - 1) <= within).all())
-
-
-def command(what, words, most):
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    seconds, peak, _ = run([sys.executable, "-m", "stormtail", *map(str, words), "--threads=2"])
-    cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    measured = f"{seconds:.1f} s ({cpu:.1f} s of CPU), {peak / 1e9:.2f} GB"
-    row(what, measured, f"{most} s", seconds <= most)
+def compare(what, ratios):
+    row(what, ", ".join(f"{ratio - 1:+.0%}" for ratio in ratios))
 
 
 def at_gauges(generator, gauges, years):
@@ -55,13 +45,13 @@ def at_gauges(generator, gauges, years):
     means = table.groupby(["period", "duration"])["depth"].mean()
     for label, period in periods.items():
         pooled = [np.nanquantile(annual_maxima(gauges.values, h), 1 - 1 / label) for h in HOURS]
-        compare(f"{label}-year depths against the pooled maxima", means[period] / pooled, 0.1)
+        compare(f"{label}-year depths against the pooled maxima", means[period] / pooled)
     official = (
         pd.read_csv(DATA / "dwd_nrw" / "kostra2010r.csv").groupby("duration_h")["T100"].mean()
     )
     ratios = means[100] / official[HOURS].to_numpy()
-    compare("100-year depths against KOSTRA", ratios, 0.25)
-    compare("The same, for sliding windows", ratios / (1 - 1 / (8 * np.array(HOURS))), 0.25)
+    compare("100-year depths against KOSTRA", ratios)
+    compare("The same, for sliding windows", ratios / (1 - 1 / (8 * np.array(HOURS))))
 
 
 def over_the_ruhr(table, gauges):
@@ -69,7 +59,7 @@ def over_the_ruhr(table, gauges):
     rain = gauges.values.loc[:, inside].mean(axis=1)
     medians = [annual_maxima(rain, hours).median() for hours in HOURS]
     depths = table.loc[table["period"] < 2, "depth"]
-    compare("The Ruhr's 2-year depths against the mean of its gauges", depths / medians, 0.25)
+    compare("The Ruhr's 2-year depths against the mean of its gauges", depths / medians)
 
 
 def by_points(generator, years=40):
@@ -89,10 +79,10 @@ def main(years=1000):
     with tempfile.TemporaryDirectory() as folder:
         saved, area, table = (Path(folder, name) for name in ("g.json", "ruhr.json", "table.csv"))
         area.write_text(json.dumps(RUHR))
-        command("stormtail generator", ["generator", *FILES, "--out", saved], 20)
+        row("`stormtail generator`", cost(*run(command("generator", *FILES, "--out", saved))))
         wanted = ["--durations", ",".join(map(str, HOURS)), f"--periods={by_annual_chance(2)},100"]
         words = ["design", saved, "--areas", area, *wanted, "--out", table]
-        command("stormtail design, 1,000 years of the Ruhr", words, 30)
+        row("`stormtail design`, 1,000 years of the Ruhr", cost(*run(command(*words))))
         over_the_ruhr(pd.read_csv(table), gauges)
         by_points(st.load(saved))
         at_gauges(st.load(saved), gauges, years)

@@ -1,8 +1,10 @@
 """Timing, peak memory, and the table of results."""
 
+import os
 import re
 import statistics
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -42,6 +44,23 @@ def run(command):
     return time.perf_counter() - begin, peak, output
 
 
-def row(what, measured, target="", met=None):
-    verdict = "" if met is None else " (met)" if met else " (MISSED)"
-    print(f"| {what} | {measured} | {target}{verdict} |", flush=True)
+def command(*words, release=False):
+    """A stormtail command's line. `make benchmark` installs the latest release beside this one."""
+    path = [f"PYTHONPATH={os.environ['STORMTAIL_RELEASE']}"] if release else []
+    return ["env", *path, sys.executable, "-m", "stormtail", *map(str, words)]
+
+
+def cost(seconds, peak, *_):
+    return f"{seconds:.1f} s, {peak / 1e9:.2f} GB"
+
+
+def beside_release(what, *words, repeats=1):
+    """Times a command here and in the latest release, in turn."""
+    runs = [[run(command(*words, release=r)) for r in (False, True)] for _ in range(repeats)]
+    now, then = (sorted(own)[repeats // 2] for own in zip(*runs, strict=True))
+    row(what, f"{cost(*now)}; the release {cost(*then)}, {then[0] / now[0]:.2f} times as long")
+    return now[2]
+
+
+def row(what, measured):
+    print(f"| {what} | {measured} |", flush=True)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import stormtail as st
-from measuring import row, run
+from measuring import beside_release, command, cost, row, run
 
 GAUGES, SIDE_KM, HOURS = 1000, 600, 175_320
 # Near the fit to German autumns. Rain falls in one hour of ten.
@@ -19,27 +19,40 @@ STORM = st.GammaModel(
     semi_axis1=260, semi_axis2=190, angle=0.35, duration=14.5, velocity_x=14.5, velocity_y=-4.5
 )
 MARGINS = st.Margins(threshold=0, rate=0.1, scale=0.7, shape=0.2)
+RAIN = st.FrontsShowersModel(
+    front_range1=170, front_range2=110, front_angle=0.8, front_lifetime=6,
+    front_velocity_x=25, front_velocity_y=-4,
+    shower_range1=36, shower_range2=20, shower_angle=0.4, shower_lifetime=1.5,
+    shower_velocity_x=22, shower_velocity_y=12, shower_wide_share=0.4, shower_wide_factor=6,
+    crossover=0.06, spell_coverage=0.4, spell_range=350, spell_lifetime=30,
+)  # fmt: skip
 
 
-def write_network(folder):
+def write_network(folder, model):
     sites = SIDE_KM * np.random.default_rng(1).random((GAUGES, 2))
     stations = pd.DataFrame(sites, columns=["x", "y"])
-    gauges = st.simulate(STORM, stations, HOURS, margins=MARGINS, seed=1, step="1h")
+    gauges = st.simulate(model, stations, HOURS, margins=MARGINS, seed=1, step="1h")
     rain = pa.Table.from_pandas(gauges.values.round(1).reset_index(), preserve_index=False)
     pyarrow.csv.write_csv(rain, folder / "rain.csv")
     gauges.stations.to_csv(folder / "stations.csv")
     return [folder / "rain.csv", folder / "stations.csv"]
 
 
-def main(folder):
-    command = [Path(sys.executable).with_name("stormtail"), "fit", *write_network(folder)]
-    seconds, peak, output = run([*command, "--max-distance=50", "--max-lag=10", "--json"])
+def show(model, output):
     fit = json.loads(output)
-    measured = f"{seconds:.0f} s, {peak / 1e9:.1f} GB"
-    met = fit["converged"] and seconds < 300 and peak < 8e9
-    row(f"A national network, {fit['n_pairs']:,} pairs", measured, "a few minutes, 8 GB", met)
-    columns = {"truth": STORM.params, "estimate": fit["params"], "std. error": fit["std_errors"]}
-    print(pd.DataFrame(columns).round(3), *fit["warnings"], sep="\n")
+    columns = {"truth": model.params, "estimate": fit["params"], "std. error": fit["std_errors"]}
+    print(f"{fit['n_pairs']:,} pairs", pd.DataFrame(columns).round(3), *fit["warnings"], sep="\n")
+
+
+def main(folder):
+    pairs = ["--max-distance=50", "--max-lag=10", "--json"]
+    show(STORM, beside_release("`gamma`", "fit", *write_network(folder, STORM), *pairs))
+    saved, files = folder / "fit.json", write_network(folder, RAIN)
+    fitted = run(command("fit", *files, "--model=fronts-showers", "--json", "--out", saved))
+    row("`fronts-showers`", cost(*fitted))
+    show(RAIN, fitted[2])
+    years = command("simulate", saved, "--years=10", "--seed=1", "--out", folder / "rain.parquet")
+    row("Ten years of it, to Parquet", cost(*run(years)))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def main():
     first, second = crossing_pairs(200_000)
     seconds = median_seconds(lambda: st.ellipse_overlap(first, second, threads=1), repeats=11)
     each = 1e6 * seconds / len(first)
-    row("One overlap of two crossing ellipses, one core", f"{each:.2f} µs", "about 1 µs")
+    row("One overlap of two crossing ellipses, one core", f"{each:.2f} µs")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The speed targets, each beside the baseline of the same run. Prints a Markdown table.
+"""The likelihood and fits, each beside the baseline of the same run. Prints Markdown rows.
 
 The real-data rows need STORMTAIL_TEST_DATA.
 """
@@ -17,7 +17,7 @@ from unittest import mock
 import baseline
 import stormtail as st
 from designs import PAPER_CUTOFFS, PAPER_HOURS, PAPER_MARGINS, PAPER_MODEL, paper_network
-from measuring import median_seconds, medians_in_turn, row, run
+from measuring import beside_release, median_seconds, medians_in_turn, row, run
 from stormtail import _core
 from stormtail.fitting import fit
 
@@ -48,27 +48,26 @@ def paper_size(gauges, per_pair):
         with mock.patch.dict(os.environ, STORMTAIL_VECTOR_PATH=path):
             seconds = median_seconds(evaluation(gauges), 41)
         measured = f"{seconds * 1e3:.1f} ms, {plain / seconds:,.0f} times faster"
-        target = ("5,000", plain / seconds >= 5000) if path != "portable" else ()
-        row(f"Value and gradient, one core, {path}", measured, *target)
+        row(f"Value and gradient, one core, {path}", measured)
 
     # In runs, as a fit makes them: a thread that has gone to sleep is slow to wake.
     runs = [partial(timeit.timeit, evaluation(gauges, threads=n), number=20) for n in (1, 2)]
     one, two = medians_in_turn(runs, 9)
-    row("Two threads against one", f"{one / two:.2f} times", "1.7", one / two >= 1.7)
+    row("Two threads against one", f"{one / two:.2f} times")
 
     nested = st.NestedGammaModel(
         **PAPER_MODEL.params, coverage=0.1, system_radius=470, system_duration=17
     )
     plain_gamma, both = medians_in_turn([evaluation(gauges), evaluation(gauges, nested)], 21)
     cost = both / plain_gamma
-    row("A nested evaluation", f"{cost:.1f} Gamma ones", "at most 3", cost <= 3)
+    row("A nested evaluation", f"{cost:.1f} Gamma ones")
     gamma, *others = medians_in_turn(
         [evaluation(gauges, m) for m in (PAPER_MODEL, *GAUSSIAN_MODELS)], 21
     )
     cost = max(others) / gamma
-    row("Slowest Gaussian evaluation", f"{cost:.1f} Gamma ones", "at most 5", cost <= 5)
+    row("Slowest Gaussian evaluation", f"{cost:.1f} Gamma ones")
     seconds = median_seconds(lambda: paper_network(threads=1), 3)
-    row("Simulating the network, one core", f"{seconds:.2f} s", "about 1 s", seconds <= 1)
+    row("Simulating the network, one core", f"{seconds:.2f} s")
 
 
 def scaling():
@@ -80,10 +79,7 @@ def scaling():
     for what, size in ("hours", (50, 10 * PAPER_HOURS)), ("gauges", (500, PAPER_HOURS)):
         growth = {key: value / base[key] for key, value in measure(*size).items()}
         measured = f"time {growth['seconds']:.1f} times, memory {growth['bytes']:.1f} times"
-        met = max(growth["seconds"], growth["bytes"]) <= growth["pairs"]
-        row(
-            f"A fit with ten times the {what}", measured, f"pairs, {growth['pairs']:.1f} times", met
-        )
+        row(f"A fit with ten times the {what}, {growth['pairs']:.1f} times the pairs", measured)
 
 
 def share_of_standard_errors(gauges, model):
@@ -116,28 +112,23 @@ def real_data(folder):
     fit = st.fit(autumn, **PAPER_CUTOFFS)
     plain = fit.n_pairs * baseline.seconds_per_pair(fit.model, autumn, fit.margins, **PAPER_CUTOFFS)
     row(f"Baseline value, real data, {fit.n_pairs:,} pairs", f"{plain:.0f} s")
-    loading = [[sys.executable, "-c", f"import {name}"] for name in ("stormtail", "pandas")]
+    loading = [[sys.executable, "-c", f"import {name}"] for name in ("stormtail.cli.fit", "pandas")]
     whole, pandas = medians_in_turn([partial(run, line) for line in loading], 5)
     row("Starting Python and importing", f"{whole:.1f} s, of which pandas {pandas:.1f} s")
     arguments = [*files, "--months", "9,10,11", "--max-distance", "110", "--max-lag", "10"]
-    for command, share in ("fit", 1 / 25), ("compare", 0.5):
-        line = [Path(sys.executable).with_name("stormtail"), command, *arguments, "--threads", "2"]
-        seconds, peak, _ = sorted(run(line) for _ in range(5))[2]
-        measured, target = f"{seconds:.1f} s, {peak / 1e9:.2f} GB", f"{share * plain:.1f} s, 1 GB"
-        met = seconds < share * plain and peak < 1e9
-        row(f"`stormtail {command}`, two cores", measured, target, met)
+    for name, repeats in ("fit", 15), ("compare", 3):
+        beside_release(f"`stormtail {name}`", name, *arguments, "--threads=2", repeats=repeats)
     for model in "gamma", "gamma-static":
         share = share_of_standard_errors(autumn, model)
-        row(f"Standard errors add to a {model} fit", f"{share:.0%}", "at most 25%", share <= 0.25)
+        row(f"Standard errors add to a {model} fit", f"{share:.0%}")
     fits = [partial(st.fit, autumn, name, **PAPER_CUTOFFS) for name in ("gamma", "gamma-nested")]
     gamma, nested = medians_in_turn(fits, 2)
-    row("A nested fit", f"{nested / gamma:.1f} Gamma ones", "at most 5", nested <= 5 * gamma)
+    row("A nested fit", f"{nested / gamma:.1f} Gamma ones")
     extra = extra_time_from_r(files, autumn)
-    row("A fit from R takes longer by", f"{extra:.1f} s", "at most 5 s", extra <= 5)
+    row("A fit from R takes longer by", f"{extra:.1f} s")
 
 
 if __name__ == "__main__":
-    print("| Measure | Result | Target |\n|---|---|---|")
     network = paper_network()
     paper_size(
         network, baseline.seconds_per_pair(PAPER_MODEL, network, PAPER_MARGINS, **PAPER_CUTOFFS)

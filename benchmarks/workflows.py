@@ -7,45 +7,28 @@ from pathlib import Path
 
 import stormtail as st
 from designs import PAPER_CUTOFFS
-from measuring import median_seconds, row, run
-
-
-def command(what, target, *arguments):
-    seconds, peak, output = run([Path(sys.executable).with_name("stormtail"), *arguments])
-    row(what, f"{seconds:.0f} s, {peak / 1e9:.2f} GB", target)
-    return output
+from measuring import beside_release, command, cost, median_seconds, row, run
 
 
 def main(folder):
     data = Path(os.environ["STORMTAIL_TEST_DATA"], "data", "dwd_nrw")
     files = [data / "rain.csv.gz", data / "stations.csv"]
     autumn = st.read_gauges(*files).select(months=[9, 10, 11])
-    print("| Measure | Result | Target |\n|---|---|---|")
-    row(
-        "`st.chi`",
-        f"{median_seconds(lambda: st.chi(autumn, **PAPER_CUTOFFS), 3):.2f} s",
-        "about 1 s",
-    )
+    row("`st.chi`", f"{median_seconds(lambda: st.chi(autumn, **PAPER_CUTOFFS), 3):.2f} s")
     seconds = median_seconds(lambda: st.diagnostics.chi_curves(autumn, **PAPER_CUTOFFS), 1)
-    row("Its curves at three quantiles, with 200-sample bands", f"{seconds:.1f} s", "about 10 s")
+    row("Its curves at three quantiles, with 200-sample bands", f"{seconds:.1f} s")
 
-    saved = folder / "fit.json"
-    st.fit(autumn, margins=st.fit_margins(autumn, formula="x + y"), **PAPER_CUTOFFS).save(saved)
-    command(
-        "`stormtail risk`: 1,000 autumns",
-        "about 30 s, 1 GB",
-        "risk",
-        saved,
-        "--gauges=5",
-        "--period=2",
-    )
+    saved, pairs = folder / "fit.json", ["--months=9-11", "--max-distance=110", "--max-lag=10"]
+    run(command("fit", *files, *pairs, "--formula=x + y", "--out", saved, release=True))
+    beside_release("`stormtail risk`: 1,000 autumns", "risk", saved, "--gauges=5", "--period=2")
     simulate = ["simulate", saved, "--seed=1", "--out"]
-    command("The same written to Parquet", "", *simulate, folder / "rain.parquet", "--years=1000")
+    beside_release("The same to Parquet", *simulate, folder / "rain.parquet", "--years=1000")
     grid = [folder / "grid.nc", "--grid=200x200", "--steps=1000"]
-    command("A grid of 200 by 200 for 1,000 hours, to NetCDF", "about 10 s", *simulate, *grid)
-    page = ["--months=9-11", "--out", folder / "report.html"]
-    command("`stormtail report`", "about 180 s", "report", *files, *page)
-    print("\n" + command("`stormtail study`", "about 300 s", "study", "--out", folder / "study"))
+    beside_release("A grid of 200 by 200 for 1,000 hours, to NetCDF", *simulate, *grid)
+    report = ["report", *files, "--months=9-11", "--out", folder / "report.html"]
+    beside_release("`stormtail report`", *report)
+    row("The same with 40 replicates", cost(*run(command(*report, "--replicates=40"))))
+    row("`stormtail study`", cost(*run(command("study", "--out", folder / "study"))))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,9 @@ def test_any_cells_come_back():
     random = np.random.default_rng(0)
     for _ in range(300):
         signs, (n_rows, n_columns) = list('01aé",\n '), random.integers(1, 6, 2)
-        words = ["".join(random.choice(signs, random.choice([0, 1, 3, 8, 11, 150]))) for _ in range(6)]
+        words = [
+            "".join(random.choice(signs, random.choice([0, 1, 3, 8, 11, 150]))) for _ in range(6)
+        ]
         words += [f"12345678{end}" for end in ("", "a", "b")]  # alike in their first eight bytes
         rows, text = random.choice(words, (5 * n_rows, n_columns)).tolist(), io.StringIO()
         csv.writer(text, lineterminator="\n", quoting=int(random.integers(2))).writerows(rows)

@@ -139,7 +139,7 @@ def test_every_public_name_is_documented_and_its_example_runs(example_names, sam
         examples = doctest.DocTestParser().get_examples(text)
         assert examples, name
         with warnings.catch_warnings(action="ignore", category=st.FitWarning):
-            # Those that are skipped need R packages that only `make peers` has.
+            # Those that are skipped need a radar file, or R packages that only `make peers` has.
             run = (each.source for each in examples if doctest.SKIP not in each.options)
             exec("".join(run), dict(example_names))
         pyplot.close("all")

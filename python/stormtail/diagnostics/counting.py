@@ -37,7 +37,7 @@ class Counts:
         other = self.n - classes.take(pairs.index.n_neither()) - one + self.both
         self.first = np.where(classes.swapped, other, one)
         self.second = np.where(classes.swapped, one, other)
-        self.gauge_rates = pairs.n_exceedances / pairs.observed.sum(axis=1)
+        self.gauge_rates = pairs.n_exceedances / pairs.n_observed
 
     def resampled(self, groups: Ints, n_groups: int, resamples: "Resamples") -> Floats:
         """(4, groups, 1 + replicates): n, first, second and both, summed over each group of

@@ -133,10 +133,10 @@ class _Design:
         """By quantile, lag and gauge, flattened; NaN where the gauge never exceeded."""
         n, result = len(self.stations), []
         for at in exceedances:
-            exceeds = np.zeros(self.observed.shape, bool)
+            exceeds, length = np.zeros_like(self.observed), self.observed.shape[1]
             exceeds.put(at, True)
-            gauge, step = np.divmod(at, exceeds.shape[1])
-            around = self.neighbours.T[:, gauge] * exceeds.shape[1] + step  # flat positions
+            gauge, step = np.divmod(at, length)
+            around = self.neighbours.T[:, gauge] * length + step  # flat positions
             for lag in self.lags:
                 seen, hit = (
                     flags.take(around + lag).all(axis=0) for flags in (self.observed, exceeds)

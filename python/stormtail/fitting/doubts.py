@@ -125,7 +125,7 @@ def _in_time(
 
 def wrong_rates(pairs: Likelihood) -> list[str]:
     """Margins that were given, or fitted to other data, may not describe these."""
-    found, expected = (pairs.n_exceedances, pairs.observed.sum(axis=1) * pairs.lowest.rate)
+    found, expected = (pairs.n_exceedances, pairs.n_observed * pairs.lowest.rate)
     ratio = (found + _CHANCE_COUNT) / (expected + _CHANCE_COUNT)
     wrong = (ratio > 2) | (ratio < 1 / 2)
     if not wrong.any():

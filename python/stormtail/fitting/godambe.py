@@ -89,7 +89,7 @@ def godambe(
 
 def blocks_of(pairs: Likelihood, length: float | None) -> tuple[TimeBlocks, Ints]:
     """The blocks, and the row at which each of their slices begins."""
-    rows = np.flatnonzero(pairs.observed.any(axis=0))
+    rows = pairs.observed_rows
     # By default, long enough that few pairs cross an edge.
     usual = max(natural_length(len(rows)), 5 * (pairs.cutoffs.max_lag + 1))
     blocks = TimeBlocks.of(len(rows), length or usual)

@@ -36,8 +36,7 @@ class Sample:
 
     @classmethod
     def of(cls, pairs: Likelihood) -> "Sample":
-        observed = pairs.observed
-        times = pairs.gauges.values.index[np.flatnonzero(observed.any(axis=0))]
+        times = pairs.gauges.values.index[pairs.observed_rows]
         return cls(
             stations=pairs.gauges.stations,
             clock=pairs.gauges.clock,
@@ -46,7 +45,7 @@ class Sample:
             levels=pairs.levels,
             digest=digest(pairs.gauges),
             n_times=len(times),
-            n_observations=int(np.count_nonzero(observed)),
+            n_observations=int(pairs.n_observed.sum()),
             n_pairs=int(pairs.counts.sum()),
             total_weight=float((pairs.counts * pairs.weights).sum()),
             loglik_independent=pairs.loglik_independent,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormtail import _core
-from stormtail._util import Floats, InputError, Ints, checks, listed, progress
+from stormtail._util import Floats, InputError, Ints, checks, listed, memory, progress
 from stormtail._util.jobs import Report
 from stormtail.data.gauges import Gauges, require_gauges
 from stormtail.data.network import Network
@@ -58,9 +58,11 @@ class Likelihood(ABC):
         self.gauges, self.margins = gauges, for_stations(margins, gauges.stations)
         self.records = at_common_time(self.margins, gauges).values.to_numpy().T
         self.threads, self.network = checks.thread_count(threads), Network(gauges.stations)
-        self.observed = ~np.isnan(gauges.values.to_numpy().T)
-        for station, observed in zip(gauges.stations.index, self.observed, strict=True):
-            require_data(station, int(np.count_nonzero(observed)))
+        observed = ~np.isnan(self.records)
+        self.n_observed = np.array([np.count_nonzero(own) for own in observed])  # by gauge
+        self.observed_rows = np.flatnonzero(observed.any(axis=0))
+        for station, count in zip(gauges.stations.index, self.n_observed, strict=True):
+            require_data(station, count)
         self._gaps = gauges.clock.steps_between(gauges.values.index)
         max_lag = int(min(checks.whole("max_lag", max_lag, 0), self._gaps.sum(dtype=float)))
         if max_lag > _LONGEST_LAG:
@@ -106,6 +108,7 @@ class Likelihood(ABC):
         """Only the latest model's is kept, since each holds all the pairs."""
         if kind not in self._prepared:
             self._prepared.clear()
+            memory.give_back()
             arguments = KernelArguments(kind, self.gauges.stations)
             with progress("Preparing the likelihood") as report:
                 self._prepared[kind] = self._prepare(arguments.kernel, report), arguments

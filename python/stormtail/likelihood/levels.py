@@ -54,7 +54,7 @@ class LevelLikelihood(Likelihood):
         reach = np.inf if max_distance is None and whole_range else max_distance
         super().__init__(gauges, margins, reach, max_lag, threads)
         self.lowest = self.margins.distribution if whole_range else self.margins.extremes
-        n_observed = self.observed.sum(axis=1)
+        n_observed = self.n_observed
         self.levels = tuple(levels) or _usual_levels(
             float(np.median(self.lowest.rate)), float(np.median(n_observed)), whole_range
         )
@@ -112,9 +112,9 @@ class LevelLikelihood(Likelihood):
         return _core.Likelihood(kernel, self._index, self.threads, report)
 
     def _passed(self) -> NDArray[np.int8]:
-        passed = self.observed.astype(np.int8) - 1
+        passed = -np.isnan(self.records).view(np.int8)
         for gauge, record in enumerate(self.records):
-            floor, ordered = self.lowest.threshold[gauge], np.sort(record[self.observed[gauge]])
+            floor, ordered = self.lowest.threshold[gauge], np.sort(record[~np.isnan(record)])
             levels = [
                 floor,
                 *(max(untied_quantile(ordered, 1 - rate), floor) for rate in self.levels[1:]),

@@ -72,7 +72,7 @@ class PairwiseLikelihood(Likelihood):
                 steps=self._steps(max_lag),
                 step_length=gauges.clock.step,
                 rates=self.rates,
-                observed=self.observed,
+                observed=~np.isnan(records),
                 starts=np.cumsum([0, *map(len, self._rows)]),
                 rows=rows,
                 tails=tails,

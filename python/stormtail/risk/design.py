@@ -76,7 +76,7 @@ def design_rain(
     with run.results("Design rain", works, settings) as results:
         depth, error, at_points = np.concatenate([each.estimates(results) for each in groups], 1)
 
-    rows = [names, np.array(hours), wanted]
+    rows = [names, pd.Index(hours), pd.Index(wanted)]
     table = pd.MultiIndex.from_product(rows, names=["place", "duration", "period"]).to_frame(False)
     # Weiss (1964): a window that slides freely holds this much more than one of n whole steps.
     slide = 1 / (1 - 1 / (8 * np.array(windows)[:, None])) if sliding else 1

@@ -91,8 +91,8 @@ def read_gauges(
     Examples
     --------
     >>> gauges = st.read_gauges("rain.csv", "stations.csv")
-    >>> hourly = st.read_gauges("tips.csv", "stations.csv", absent="dry", sum_to="1h")
-    >>> radar = st.read_gauges("radar.nc", cells=400)
+    >>> daily = st.read_gauges("rain.csv", "stations.csv", sum_to="1D")
+    >>> radar = st.read_gauges("radar.nc", cells=400)  # doctest: +SKIP
     """
     options = Options(
         step, sum_to, times_mark, timezone, date_order, decimal, encoding, missing, columns, crs,

@@ -134,9 +134,10 @@ def _by_word(table: Table, position: int, parse: Callable[[Column, Place], pd.In
         return parsed
     if not isinstance(parsed.dtype, np.dtype):  # it has a zone
         return parsed.take(codes)
-    return pd.Index(
+    spread: pd.Index = pd.Index(
         look_up(parsed.to_numpy(), codes, np.empty(len(codes), parsed.dtype)), copy=False
     )
+    return spread
 
 
 def _stamps(table: Table, position: int, options: Options) -> pd.Index:
