@@ -1,4 +1,4 @@
-"""Fits a simulated national network from its CSV file: 1,000 gauges and 20 years of hours."""
+"""Fits simulated national networks from their CSV files: 1,000 gauges and 20 years of hours."""
 
 import json
 import sys

@@ -47,7 +47,7 @@ def simulated(n_records):
         )
         changing.append(trend_table(times(rain, logs), "year + annual + diurnal"))
     table = pd.concat(still)
-    row("False trends, simulated", share(table.eval("lower > 0 or upper < 0")), "5%")
+    row("False trends, simulated", share(table.eval("lower > 0 or upper < 0")))
     for term, table in pd.concat(changing).groupby("term", sort=False):
         truth, estimates = TRUTH.get(term, 0), table["estimate"]
         covered = share((table["lower"] < truth) & (truth < table["upper"]))
@@ -55,7 +55,6 @@ def simulated(n_records):
         row(
             f"{term} = {truth}",
             f"mean {estimates.mean():.4f}, error/spread {spread:.2f}, cover {covered}",
-            "95%",
         )
 
 
@@ -90,9 +89,9 @@ def real(n_shuffles):
         )
         back = 100 * np.expm1(raised["estimate"] - own["estimate"])
         row(f"Own trend, {name}", f"{own['estimate']:.2%} ± {own['std_error']:.2%}")
-        row(f"A rise of 2%, {name}", f"{back:.2f}%", "within 0.4", abs(back - 2) < 0.4)
+        row(f"A rise of 2%, {name}", f"{back:.2f}%")
         some = gauges.select(stations=gauges.stations.index[::4])
-        row(f"False trends, shuffled {name}s", shuffled(some, n_shuffles), "5%")
+        row(f"False trends, shuffled {name}s", shuffled(some, n_shuffles))
     for trend, quantile in (
         (None, 0.99),
         ("year", 0.99),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from stormtail._util import LEAVE_OUT, Floats, InputError, Ints, progress
+from stormtail._util import LEAVE_OUT, Flags, Floats, InputError, Ints, progress
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 from stormtail.data.gauges import Gauges
 from stormtail.data.stations import sites
@@ -25,14 +25,15 @@ _MOST_WET = 0.99
 def whole_range_table(gauges: Gauges, quantile: float) -> pd.DataFrame:
     """`quantile` sets the level above which a value counts towards a storm."""
     values, n_gauges = gauges.values.to_numpy(), len(gauges.stations)
-    values = values[~np.isnan(values).all(axis=1)]
+    seen = ~np.isnan(values).all(axis=1)
     rows = []
     with progress("Fitting margins") as report:
         for station, observed in observed_values(gauges):
-            rows.append(_body(station, np.sort(observed), len(values), n_gauges, quantile))
+            rows.append(_body(station, np.sort(observed), int(seen.sum()), n_gauges, quantile))
             report(len(rows) / n_gauges)
     table = pd.DataFrame(rows, gauges.stations.index)
-    return table.assign(**_pooled_tails(values, table, sites(gauges.stations)), on_boundary=False)
+    tails = _pooled_tails(values, seen, table, sites(gauges.stations))
+    return table.assign(**tails, on_boundary=False)
 
 
 def _body(
@@ -90,20 +91,21 @@ def _require_rain(station: str, ordered: Floats, wet: Floats) -> None:
         )
 
 
-def _pooled_tails(values: Floats, table: pd.DataFrame, places: Floats) -> dict[str, Floats]:
+def _pooled_tails(
+    values: Floats, seen: Flags, table: pd.DataFrame, places: Floats
+) -> dict[str, Floats]:
     """A scale is in proportion to the threshold, once that is drawn towards the neighbours'."""
     from scipy.spatial import KDTree
 
     threshold, count, n = table["threshold"].to_numpy(), table["exceedances"].to_numpy(), len(table)
-    row, gauge = np.nonzero(values > threshold)
-    excess, blocks = (
-        values[row, gauge] - threshold[gauge],
-        TimeBlocks.of(len(values), natural_length(len(values))),
-    )
+    gauge, row = np.nonzero(threshold[:, None] < values.T)
+    excess, n_times = values[row, gauge] - threshold[gauge], int(seen.sum())
+    row, blocks = np.cumsum(seen)[row] - 1, TimeBlocks.of(n_times, natural_length(n_times))
     nearest = np.reshape(KDTree(places).query(places, min(_POOL, n))[1], (n, -1))
 
     # Exceedances come in runs, which makes a rate or a threshold less sure than their number says.
-    runs = np.bincount(gauge * len(values) + row // max(round(blocks.length / 5), 1))
+    stretches = gauge * n_times + row // max(round(blocks.length / 5), 1)
+    runs = np.unique(stretches, return_counts=True)[1]
     rate_variance = float(runs @ runs / len(row)) / count
     elasticity = float(np.median(excess / threshold[gauge])) / math.log(2)  # of threshold in rate
     noise, around = elasticity**2 * rate_variance, nearest[:, :_NEIGHBOURS]
@@ -114,8 +116,11 @@ def _pooled_tails(values: Floats, table: pd.DataFrame, places: Floats) -> dict[s
     index = np.exp(local + trust * (np.log(threshold) - local))
 
     pools = [np.arange(n)] if n <= _POOL else nearest
-    chosen = (np.isin(gauge, pool) for pool in pools)
-    fits = [_growth_curve(excess[own] / index[gauge[own]], row[own], blocks) for own in chosen]
+    fits = []
+    with progress("Pooling tails") as report:
+        for own in (np.isin(gauge, pool) for pool in pools):
+            fits.append(_growth_curve(excess[own] / index[gauge[own]], row[own], blocks))
+            report(len(fits) / len(pools))
     (ratio, shape), pooled = (np.array(part).T for part in zip(*fits, strict=True))
     trust = trust + (1 - trust) / around.shape[1]
     cov = np.zeros((3, 3, n))

@@ -33,7 +33,7 @@ _NOT_DATA = re.compile(
     r"\.|~\$|__MACOSX|readme|licen[cs]e|Metadaten_|H_descriptif|IDCJAC.*_Note", re.I
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
-_DAMAGE: tuple[type[Exception], ...] = (
+_DAMAGE: Any = (
     OSError,
     EOFError,
     ValueError,
