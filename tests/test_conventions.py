@@ -1,5 +1,6 @@
 """NetCDF as the CF conventions define it, and grids."""
 
+import json
 import tracemalloc
 
 import numpy as np
@@ -133,6 +134,19 @@ def test_cells_at_stations_or_within_bounds():
         st.read_gauges(data, places.assign(lat=[51.98, 52.1]))
     inside = st.read_gauges(data, cells_in=(7.04, 51.975, 7.1, 51.985))
     assert list(inside.values) == ["r2c3", "r2c4"]
+
+
+def test_cells_inside_an_outline(tmp_path, capsys):
+    data, corners = grid(), [(6.99, 52.003), (7.07, 52.003), (6.99, 51.968), (6.99, 52.003)]
+    every = st.read_gauges(data).stations
+    wanted = every.query("(lon - 6.99) / 0.08 + (52.003 - lat) / 0.035 < 1").index
+    assert 3 < len(wanted) < len(every) - 3
+    outline = {"type": "Polygon", "coordinates": [corners]}
+    assert list(st.read_gauges(data, cells_in=outline).values) == list(wanted)
+    (tmp_path / "area.json").write_text(json.dumps(outline))
+    data.to_netcdf(tmp_path / "rain.nc")
+    main(["check", str(tmp_path / "rain.nc"), "--cells-in", str(tmp_path / "area.json")])
+    assert f"network of {len(wanted)} " in capsys.readouterr().out
 
 
 def test_a_projected_grid_in_kilometres():

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import stormtail as st
-from networks import STORM, network, quietly
+from networks import RAIN, STORM, network, quietly
 from stormtail import plot
 from stormtail.cli import main
-from stormtail.margins.margins import defining_table, from_table
+from stormtail.margins.margins import defining_table, from_table, trend_of
 
 LIGHT = st.Margins(threshold=0, rate=0.12, scale=1.5, shape=0.1)
 WARMING = pd.Series(np.sqrt(np.arange(60)) / 2, range(2000, 2060), name="warming")
@@ -328,3 +328,25 @@ def test_other_clocks_and_given_thresholds(still):
     assert (dated.table["threshold"] == 3).all()
     with pytest.raises(st.InputError, match="heat does not cover"):
         st.diagnostics.qq(plain, dated)
+
+
+@pytest.mark.parametrize("model", ["gamma", "fronts-showers"])
+def test_a_storm_is_reconstructed_in_the_climate_of_its_own_time(cycling, model):
+    margins = st.fit_margins(cycling, trend="year + diurnal", whole_range=model != "gamma")
+    fixed = STORM if model == "gamma" else RAIN
+    fit = quietly(st.fit, cycling, model, margins=margins, fixed=fixed, max_lag=1)
+    peak = cycling.values.loc["2005"].sum(axis=1).idxmax()
+    readings = cycling.values.loc[peak:].iloc[:16].assign(**{"001": np.nan})
+    rise = (margins.as_of(2005).table["threshold"] / margins.table["threshold"]).iloc[0]
+    factors = rise * trend_of(margins).cycles_at(readings.index)
+    plain = replace(fit, margins=from_table(defining_table(fit.margins)))
+    steady, found, later = (
+        quietly(source.reconstruct, st.Gauges(values, cycling.stations), n=8, seed=1).mean().values
+        for source, values in [
+            (plain, readings.div(factors, axis=0)),
+            (fit, readings),
+            (fit.as_of(2001), readings),
+        ]
+    )
+    np.testing.assert_allclose(found, steady.mul(factors, axis=0), rtol=1e-6)
+    np.testing.assert_allclose(later, found, rtol=1e-6)

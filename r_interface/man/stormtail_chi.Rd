@@ -13,7 +13,7 @@ stormtail_chi(rain, stations = NULL, ..., quantile = 0.99, max_distance = NULL,
 \arguments{
   \item{rain, stations, ..., quantile, max_distance, max_lag}{As in \code{\link{stormtail_fit}}. With a
     fit in place of \code{rain}, only \code{quantile} is taken, and the result is the model's, with
-    \code{chibar_limit} too.}
+    \code{chi_limit} and \code{chibar_limit} too.}
   \item{threads}{Every core by default.}
 }
 \value{

@@ -25,8 +25,8 @@ stormtail_margins(rain, stations = NULL, ..., quantile = NULL, threshold = NULL,
     \code{y}; sf points; or the name of a file. Ids come from a column \code{station} or the row names. If
     either table has no ids, gauges are matched by position.}
   \item{model}{\code{"gamma"}, \code{"gamma-static"}, \code{"gamma-nested"},
-    \code{"gamma-varying"}, \code{"fronts-showers"} (which describes all rain, not its extremes
-    alone), \code{"gaussian-separable"},
+    \code{"gamma-varying"}, \code{"gamma-beta"} (whose joint extremes need not fade),
+    \code{"fronts-showers"} (which describes all rain), \code{"gaussian-separable"},
     \code{"gaussian-frozen"} or \code{"gaussian-spherical"}; or the paper's labels, G1, G2, C1, C2
     and C3.}
   \item{...}{Which data to use: \code{months} (such as \code{9:11}, in the times' own zone),

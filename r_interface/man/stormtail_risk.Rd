@@ -19,13 +19,15 @@ stormtail_storms(fit, years = 100, gap = NULL, steps_per_year = NULL, seed = NUL
                  threads = NULL)
 }
 \arguments{
-  \item{fit}{A fit.}
+  \item{fit}{A fit; for \code{stormtail_risk}, also a generator.}
   \item{periods}{In years.}
   \item{steps_per_year}{Needed only if the times are not dates.}
   \item{events}{A list, or a list of lists. At least \code{gauges} of \code{stations} pass a
     \code{level}, or their own \code{period}-year level or \code{quantile}, within \code{window}
     (steps, a time such as \code{"6h"}, or \code{"storm"}), in a storm of at least a
-    \code{duration} and a \code{total_excess}. Each is optional.}
+    \code{duration} and a \code{total_excess}. Each is optional. For a model of all rain, they may
+    instead pass a \code{total} over \code{window}, or their own \code{total_period}-year total;
+    with \code{area}, sf polygons or a file of outlines, the mean rain on each area counts.}
   \item{years}{The years to simulate.}
   \item{rain, stations, ...}{Data in which to count the events too, during the fitted season, as in
     \code{\link{stormtail_fit}}.}

@@ -24,7 +24,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--reject", type=_codes, metavar="MARKS", help="of bad values, in a column of quality")
     add("--rows", type=_rows, metavar="NAME=VALUE,...", help="to keep, such as parameter=rain")
     add("--cells", type=int, metavar="N", help="to take from a grid")
-    add("--cells-in", type=_codes, metavar="W,S,E,N", help="take a grid's cells in these bounds")
+    add("--cells-in", type=_area, metavar="AREA", help="of a grid: W,S,E,N, or a file of outlines")
     add("--as-stored", action="store_true", default=None, help="ignore units, flags and bounds")
 
 
@@ -34,6 +34,10 @@ def _step(text: str) -> float | str:
 
 def _codes(text: str) -> list[str]:
     return [code.strip() for code in text.split(",")]
+
+
+def _area(text: str) -> list[str] | str:
+    return _codes(text) if re.fullmatch(r"[-+\d.,\s]+", text) else text
 
 
 def _columns(text: str) -> dict[str, str]:

@@ -13,7 +13,7 @@ import pandas as pd
 from stormtail._util import Flags, Floats, InputError, Ints, checks, listed
 from stormtail._util.errors import imported
 from stormtail._util.files import FilePath, as_path, read_bytes
-from stormtail.data.stations import centre_of, is_geographic, project, sites
+from stormtail.data.stations import centre_of, is_geographic, middle, project, projected, sites
 
 # A file, GeoJSON as a dict, a GeoDataFrame, a shapely polygon, or a dict of polygons by name.
 Outlines = Any
@@ -81,6 +81,19 @@ def read_areas(
         ["x", "y", "size"],
     )
     return Areas(outlines, _placed(centres, network), _placed(pd.concat(tables), network), weights)
+
+
+def inside(areas: Outlines, points: Floats, geographic: bool) -> Flags:
+    """Which `points`, as (lon, lat) or else (x, y), lie in any of the outlines."""
+    import shapely
+
+    shapes, crs = _shapes(areas)
+    network = pd.DataFrame(points[:1], columns=["lon", "lat"] if geographic else ["x", "y"])
+    if geographic:
+        centre = middle(*points.T)
+        network, points = projected(network, centre), project(centre, points.T).T
+    outlines = [_on_the_map(name, shape, crs, network) for name, shape in shapes.items()]
+    return np.asarray(shapely.intersects_xy(shapely.union_all(outlines), *points.T))
 
 
 def _placed(table: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:

@@ -87,6 +87,12 @@ class Trend:
         logs = (term_values(harmonics, times) - self.centre[cyclic]) @ self.estimates[cyclic]
         return np.exp(logs)
 
+    def factors_at(self, times: pd.Index) -> Floats:
+        """From where the margins stand to the climate of each time itself, with its cycles."""
+        self._require_season(times)
+        logs = (term_values(self.terms, times) - self.centre) @ self.estimates
+        return np.asarray(np.exp(logs) / self.factor)
+
     def removed_from(self, gauges: Gauges) -> Gauges:
         """The record as it would be where the margins stand, without cycles."""
         values = gauges.values

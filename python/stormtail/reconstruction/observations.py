@@ -33,12 +33,15 @@ def resolution(values: Floats) -> float:
     return int(np.gcd.reduce(np.append(whole, finer).astype(np.int64))) / _FINEST
 
 
-def intervals(values: Floats, distribution: Distribution, rounding: float) -> Intervals:
-    """`values` are (gauges, steps)."""
-    threshold, rate = distribution.threshold, distribution.rate
+def intervals(
+    values: Floats, distribution: Distribution, resolution: float, factors: Floats | float = 1.0
+) -> Intervals:
+    """`values` are (gauges, steps). Rain is `factors`, by step, times what the margins describe."""
+    threshold, rate, values = distribution.threshold, distribution.rate, values / factors
     rarest, commonest = np.where(np.isnan(values), 0, rate[:, None]), np.ones(values.shape)
     gauge, _ = wet = np.nonzero(values > threshold[:, None])
     reading, floor = values[wet], threshold[gauge]
+    rounding = np.broadcast_to(resolution / factors, values.shape)[wet]
     # The first reading above a threshold stands for everything down to it.
     lowest = reading - 1.001 * rounding <= floor
     upper = distribution.tail(np.maximum(reading - rounding / 2, floor), gauge)
@@ -48,18 +51,20 @@ def intervals(values: Floats, distribution: Distribution, rounding: float) -> In
     return Intervals(rarest, commonest)
 
 
-def require_possible(values: pd.DataFrame, distribution: Distribution, rounding: float) -> None:
+def require_possible(
+    values: pd.DataFrame, distribution: Distribution, rounding: float, factors: Floats
+) -> None:
     """`values` are times by gauges."""
     readings = values.to_numpy()
-    ceiling = distribution.quantile(np.full(len(distribution.ids), RAREST))
+    ceiling = np.outer(factors, distribution.quantile(np.full(len(distribution.ids), RAREST)))
     negative = (readings < 0) & (distribution.threshold >= 0)
     for row, gauge in np.argwhere(negative | (readings - rounding / 2 > ceiling))[:1]:
         cause = (
             "rain is never negative. If that is a code for a missing value, read the file with "
             "⟦`missing`⟧"
             if negative[row, gauge]
-            else f"its margin allows no more than {ceiling[gauge]:.4g}. Check the value and its "
-            "unit. If it is right, fit again with this storm in the record"
+            else f"its margin allows no more than {ceiling[row, gauge]:.4g}. Check the value and "
+            "its unit. If it is right, fit again with this storm in the record"
         )
         raise InputError(
             f"Gauge {values.columns[gauge]} has {readings[row, gauge]:g} at {values.index[row]}, "

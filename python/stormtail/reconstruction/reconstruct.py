@@ -21,7 +21,7 @@ from stormtail.data.stations import sites
 from stormtail.fitting.result import Fit
 from stormtail.margins.between import climate_factors
 from stormtail.margins.distribution import Distribution
-from stormtail.margins.margins import Margins, for_stations
+from stormtail.margins.margins import Margins, for_stations, trend_of
 from stormtail.models.base import Stage
 from stormtail.reconstruction import chains, observations
 from stormtail.reconstruction.ensemble import NO_TOTALS, Ensemble
@@ -127,18 +127,21 @@ def reconstruct(
     for season in np.unique(seasons).tolist():
         fit, parts = fits[season], []
         at_gauges = _distribution(fit, where.gauges, request.margins)
-        observations.require_possible(readings[seasons == season], at_gauges, rounding)
+        factors, rows = np.ones(len(times)), seasons == season
+        if trend := trend_of(request.margins or fit.margins):
+            factors[rows] = trend.factors_at(times[rows])
+        observations.require_possible(readings[rows], at_gauges, rounding, factors[rows])
         for window in (each for each in windows if each.season == season):
             known = values[:, window.own]
             if where.others.empty and not np.isnan(known[where.of_points]).any():
                 members[..., window.own] = where.at_places(known)
             else:
-                parts.append((window, values[:, window.seen]))
+                parts.append((window, values[:, window.seen], factors[window.seen]))
         settings = _Settings(
             fit, where, int(np.sum(seasons == season)), rounding, request, run.seed
         )
         works.append(Work(settings.prepare, parts, partial(settings.digest, parts)))
-        sampled += [window for window, _ in parts]
+        sampled += [window for window, *_ in parts]
 
     worst, sweeps = 1.0, 0
     with run.results("Reconstructing", works, {"number of members": request.n}) as results:
@@ -183,6 +186,10 @@ class _Window:
     own: slice  # the rows that it fills
     seen: slice  # those and the overlap
     steps: Ints  # of the rows seen, from the first
+
+
+# A window, the readings that it sees, (gauges, rows), and any trend's factor on those rows.
+_Part = tuple[_Window, Floats, Floats]
 
 
 def _windows(storm: Gauges, seasons: Ints, n_gauges: int) -> Iterator[_Window]:
@@ -230,17 +237,17 @@ class _Settings:
     request: Request
     seed: int
 
-    def prepare(self, threads: int) -> Callable[[tuple[_Window, Floats]], Arrays]:
+    def prepare(self, threads: int) -> Callable[[_Part], Arrays]:
         return _Season(self, threads).members
 
-    def digest(self, parts: Sequence[tuple[_Window, Floats]]) -> str:
+    def digest(self, parts: Sequence[_Part]) -> str:
         where, request = self.where, self.request
         margins = _at_sites(self.fit, where, request.margins)
         return digest(
             [identity_of(self.fit.model, each) for each in margins],
             (sites(where.gauges), sites(where.others), where.of_points, where.weights),
             (self.fit.sample.clock, self.rounding, request.sweeps),
-            [(window.number, window.steps, readings) for window, readings in parts],
+            [(window.number, window.steps, *arrays) for window, *arrays in parts],
         )
 
 
@@ -267,23 +274,24 @@ class _Season:
         )
         self._sampler = sampler_for(fit.model)(fit.model, stage, len(where.gauges))
 
-    def members(self, part: tuple[_Window, Floats]) -> Arrays:
-        """The rain in a window's own rows, its R-hat and its sweeps.
-
-        The window comes with the readings that it sees, (gauges, rows).
-        """
+    def members(self, part: _Part) -> Arrays:
+        """The rain in a window's own rows, its R-hat and its sweeps."""
         with progress("Sampling") as report:
             return self._members(*part, report)
 
-    def _members(self, window: _Window, readings: Floats, report: Report) -> Arrays:
+    def _members(
+        self, window: _Window, readings: Floats, factors: Floats, report: Report
+    ) -> Arrays:
         where, request, sampler = self._where, self._settings.request, self._sampler
         seed = checks.derived_seed(self._settings.seed, window.number)
         rows = slice(window.own.start - window.seen.start, window.own.stop - window.seen.start)
         known, steps = readings[:, rows], window.steps + sampler.padding
         seen = np.full((len(readings), steps[-1] + sampler.padding + 1), np.nan)
         seen[:, steps] = readings
+        by_step = np.ones(seen.shape[1])
+        by_step[steps] = factors
         running = sampler.chains(
-            observations.intervals(seen, self._margins[0], self._settings.rounding), seed
+            observations.intervals(seen, self._margins[0], self._settings.rounding, by_step), seed
         )
         n_sites = len(sampler.stage.stations)
         sampling = 20 * len(readings) / (20 * len(readings) + n_sites)  # its share of the time
@@ -300,6 +308,7 @@ class _Season:
             drawn = predict(states, checks.derived_seed(seed, first, 1))
             for number, tails in enumerate(drawn, first):
                 rain = self._rain(tails[:, steps[rows]]) * self._factors[number, :, None]
+                rain *= factors[rows]
                 np.copyto(rain[: len(known)], known, where=~np.isnan(known))
                 members[number] = where.at_places(rain)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stormtail._util import Flags, Floats, InputError, Ints, listed, progress
+from stormtail.data import areas
 from stormtail.data.stations import located
 from stormtail.io.readers import conventions, headers, limits
 from stormtail.io.readers.options import Options
@@ -64,7 +65,7 @@ class Cells:
                 raise InputError(f"The stations need {listed(names)}, as {source} has. Add them.")
             return _nearest(points, usable, table[names], source), table[[]]
         if options.cells_in is not None:
-            usable &= _inside(points, options.cells_in, "lon" in names)
+            usable[usable] = _inside(points[usable], options.cells_in, "lon" in names)
         taken = np.flatnonzero(usable & _unmasked(rain))
         if not len(taken):
             where = " inside ⟦`cells_in`⟧" if options.cells_in is not None else ""
@@ -76,7 +77,7 @@ class Cells:
         ):
             raise InputError(
                 f"{source} has {len(taken):,} cells at {len(rain):,} times, too many to take "
-                "whole. Give ⟦cells=400⟧ for a sample, or bounds as ⟦`cells_in`⟧, or stations."
+                "whole. Give ⟦cells=400⟧ for a sample, or an area as ⟦`cells_in`⟧, or stations."
             )
         rows, columns = np.divmod(taken, shape[1])
         ids = pd.Index([f"r{r}c{c}" for r, c in zip(rows, columns, strict=True)], name="station")
@@ -226,12 +227,15 @@ def _on_sphere(degrees: Floats) -> Floats:
 
 
 def _inside(points: Floats, area: Any, geographic: bool) -> Flags:
-    """`area` is west, south, east and north."""
+    """`area` is outlines, or west, south, east and north."""
+    if not isinstance(area, list | tuple | np.ndarray):
+        return areas.inside(area, points, geographic)
     try:
         west, south, east, north = np.asarray(area, float)
     except (TypeError, ValueError):
         raise InputError(
-            f"⟦`cells_in`⟧ must be four numbers: west, south, east and north; got {area!r}."
+            f"⟦`cells_in`⟧ must be outlines, or the numbers west, south, east and north; "
+            f"got {area!r}."
         ) from None
     x, y = points.T
     across = (

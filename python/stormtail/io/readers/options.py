@@ -1,7 +1,7 @@
 """What the user says about the data, and what the readers have to say back."""
 
 import codecs
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -42,7 +42,7 @@ class Options:
     reject: Codes | None = None
     rows: Mapping[str, Codes] | None = None
     cells: int | None = None
-    cells_in: Sequence[float] | None = None
+    cells_in: object = None
     as_stored: bool | None = None
 
     def __post_init__(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from stormtail._util import DataWarning, InputError
 from stormtail._util.files import read_bytes
+from stormtail.data.areas import Outlines
 from stormtail.data.clock import Step
 from stormtail.data.gauges import Gauges
 from stormtail.data.quality.values import missing_codes
@@ -37,7 +38,7 @@ def read_gauges(
     reject: Codes | None = None,
     rows: Mapping[str, Codes] | None = None,
     cells: int | None = None,
-    cells_in: Sequence[float] | None = None,
+    cells_in: Sequence[float] | Outlines | None = None,
     as_stored: bool | None = None,
 ) -> Gauges:
     """Read rain, and its stations unless the rain holds their coordinates.
@@ -79,7 +80,7 @@ def read_gauges(
         The rows to keep of a table that mixes variables, like {"parameter": "rain"}.
     cells, cells_in
         Of a grid, take this many cells, with near and far pairs among them; and only those within
-        (west, south, east, north).
+        (west, south, east, north), or whose centres lie in outlines, as `design_rain` takes them.
     as_stored
         Take values and times as the file stores them, whatever its units, flags and bounds.
 
