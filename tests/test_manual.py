@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import json
 import operator
 import os
 import re
@@ -28,6 +29,7 @@ QUICK = {
     "report": ["--models=G1", "--replicates=2"],
     "simulate": ["--grid=9x9"],
     "risk": ["--years=40"],
+    "design": ["--years=20", "--periods=2", "--uncertainty=2"],
 }
 
 
@@ -38,11 +40,12 @@ def samples(page, language):
 def commands(page):
     """Those on the sample files. Others need a cluster or a download."""
     lines = [shlex.split(line, comments=True) for line in "".join(samples(page, "sh")).splitlines()]
+    made = [words[-1] for words in lines if words[:3] == ["stormtail", "generator", "rain.csv"]]
     return [
         words[1:]
         for words in lines
         if words[:1] == ["stormtail"]
-        and words[2] in ("rain.csv", "fit.json")
+        and words[2] in ("rain.csv", "fit.json", *made)
         and "--scheduler" not in words
     ]
 
@@ -55,13 +58,16 @@ def pages_with(samples_in):
 def sample_files(rain, tmp_path, monkeypatch):
     rain.values.to_csv(tmp_path / "rain.csv")
     rain.stations.drop(columns=["x", "y"]).to_csv(tmp_path / "stations.csv")
+    corners = rain.stations[["lon", "lat"]].to_numpy()[[0, 1, 2, 0]].tolist()
+    outline = {"type": "Polygon", "coordinates": [corners]}
+    (tmp_path / "areas.geojson").write_text(json.dumps(outline))
     monkeypatch.chdir(tmp_path)
 
 
 @pages_with(lambda page: samples(page, "python"))
 def test_the_python_samples_run(page, sample_files):
-    names = {}
-    quietly(exec, "\n".join(samples(page, "python")), names)
+    names, code = {}, "\n".join(samples(page, "python"))
+    quietly(exec, code.replace("years=1000", "years=100"), names)
     assert names["st"] is st
 
 

@@ -50,6 +50,12 @@ test_that("the scorecard takes a generator, or any simulated rain", {
   expect_gt(file.size(page), 0)
 })
 
+test_that("a generator gives the return periods of totals", {
+  events <- lapply(c(10, 20), function(total) list(total = total, window = "24h"))
+  periods <- suppressWarnings(stormtail_risk(generator, events, years = 5, seed = 1))$return_period
+  expect_lt(periods[1], periods[2])
+})
+
 test_that("a reconstruction keeps what was observed, and fills the rest", {
   storm <- wet[which.max(rowSums(wet[-1])) + -1:1, ]
   storm[2, "003"] <- NA
