@@ -121,8 +121,10 @@ def real_data(folder):
     for model in "gamma", "gamma-static":
         share = share_of_standard_errors(autumn, model)
         row(f"Standard errors add to a {model} fit", f"{share:.0%}")
-    fits = [partial(st.fit, autumn, name, **PAPER_CUTOFFS) for name in ("gamma", "gamma-nested")]
-    gamma, nested = medians_in_turn(fits, 2)
+    names = "gamma", "gamma-nested", "gamma-beta"
+    fits = [partial(st.fit, autumn, name, **PAPER_CUTOFFS) for name in names]
+    gamma, nested, beta = medians_in_turn(fits, 3)
+    row("A `gamma-beta` fit", f"{beta / gamma:.1f} Gamma ones")
     row("A nested fit", f"{nested / gamma:.1f} Gamma ones")
     extra = extra_time_from_r(files, autumn)
     row("A fit from R takes longer by", f"{extra:.1f} s")
