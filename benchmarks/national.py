@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import stormtail as st
+from designs import WHOLE_RAIN
 from measuring import beside_release, command, cost, row, run
 
 GAUGES, SIDE_KM, HOURS = 1000, 600, 175_320
@@ -19,13 +20,6 @@ STORM = st.GammaModel(
     semi_axis1=260, semi_axis2=190, angle=0.35, duration=14.5, velocity_x=14.5, velocity_y=-4.5
 )
 MARGINS = st.Margins(threshold=0, rate=0.1, scale=0.7, shape=0.2)
-RAIN = st.FrontsShowersModel(
-    front_range1=170, front_range2=110, front_angle=0.8, front_lifetime=6,
-    front_velocity_x=25, front_velocity_y=-4,
-    shower_range1=36, shower_range2=20, shower_angle=0.4, shower_lifetime=1.5,
-    shower_velocity_x=22, shower_velocity_y=12, shower_wide_share=0.4, shower_wide_factor=6,
-    crossover=0.06, spell_coverage=0.4, spell_range=350, spell_lifetime=30,
-)  # fmt: skip
 
 
 def write_network(folder, model):
@@ -47,10 +41,10 @@ def show(model, output):
 def main(folder):
     pairs = ["--max-distance=50", "--max-lag=10", "--json"]
     show(STORM, beside_release("`gamma`", "fit", *write_network(folder, STORM), *pairs))
-    saved, files = folder / "fit.json", write_network(folder, RAIN)
+    saved, files = folder / "fit.json", write_network(folder, WHOLE_RAIN)
     fitted = run(command("fit", *files, "--model=fronts-showers", "--json", "--out", saved))
     row("`fronts-showers`", cost(*fitted))
-    show(RAIN, fitted[2])
+    show(WHOLE_RAIN, fitted[2])
     years = command("simulate", saved, "--years=10", "--seed=1", "--out", folder / "rain.parquet")
     row("Ten years of it, to Parquet", cost(*run(years)))
 

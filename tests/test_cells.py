@@ -50,3 +50,11 @@ def test_any_text_is_split_as_csv_does_or_refused():
 def test_more_words_than_two_bytes_can_number():
     words = [f"{n % 70_000:0{n % 2 * 12}}" for n in range(150_000)]
     assert split("".join(f"x,{word},y\n" for word in words), 3, [1]) == [words]
+
+
+def test_more_words_than_are_hashed():
+    column = [str(n % 1500) for n in range(3100)]
+    signs = np.frombuffer("\n".join(column).encode(), np.uint8)
+    codes, starts, letters = _core.split_cells(signs, ",", 1, [0] * 2100, 0, None)[-1]
+    assert len(starts) > 1501
+    assert [letters[starts[code] : starts[code + 1]].decode() for code in codes] == column

@@ -13,6 +13,9 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
 // Rows are split first, and then coded column by column, so that each loop stays in the cache.
 constexpr std::size_t batch_rows = 61;  // odd, so that columns fall in different cache sets
 
+// In all columns together. Unrounded numbers never repeat, and would only fill the memory.
+constexpr std::size_t hashed_words = 1 << 21;
+
 // `opening` holds a word's first eight bytes, which with its length tell short words apart.
 struct Cell {
   const char* letters;
@@ -36,7 +39,9 @@ inline Cell cell_at(const char* first, const char* last, const char* end) {
 
 class Coder {
  public:
-  explicit Coder(std::size_t expected_rows) { column.narrow.reserve(expected_rows); }
+  Coder(std::size_t expected_rows, std::size_t most_hashed) : most_hashed_(most_hashed) {
+    column.narrow.reserve(expected_rows);
+  }
 
   void add(const Cell* cells, std::size_t n) {
     std::uint32_t codes[batch_rows], last = last_;
@@ -97,9 +102,10 @@ class Coder {
 
   std::uint32_t insert(std::size_t at, std::uint64_t key, std::string_view word) {
     const auto code = static_cast<std::uint32_t>(n_words());
-    slots_[at] = {key, word.size(), code};
     column.letters += word;
     column.starts.push_back(static_cast<std::int64_t>(column.letters.size()));
+    if (n_words() > most_hashed_) return code;
+    slots_[at] = {key, word.size(), code};
     // A sparse table seldom needs a second try, and only a small one can afford to be.
     if ((slots_.size() < 1024 ? 8 : 2) * n_words() > slots_.size()) grow();
     return code;
@@ -119,6 +125,7 @@ class Coder {
     }
   }
 
+  std::size_t most_hashed_;
   std::uint32_t last_ = 0;
   int shift_ = 60;
   std::vector<Slot> slots_ = std::vector<Slot>(16);
@@ -225,7 +232,8 @@ std::optional<std::vector<CodedColumn>> split_cells(std::string_view text, char 
                                                     std::size_t expected_rows,
                                                     const Workers& workers) {
   std::vector<Coder> coders;
-  for (std::size_t k = 0; k < kept.size(); ++k) coders.emplace_back(expected_rows);
+  for (std::size_t k = 0; k < kept.size(); ++k)
+    coders.emplace_back(expected_rows, std::max<std::size_t>(hashed_words / kept.size(), 1000));
   Batch batch(n_columns, delimiter);
   constexpr std::ptrdiff_t bytes_a_report = 1 << 24;
   const char *at = text.data(), *reported = at, *const end = at + text.size();

@@ -1,7 +1,7 @@
 // Splits delimited text into columns of codes for their distinct words.
 //
 // A rain record repeats a few hundred words millions of times. A general CSV parser stores each
-// cell and hashes it afterwards, which takes five times as long and three times the memory.
+// cell and hashes it afterwards, which takes about three times the time and memory.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +14,7 @@
 
 namespace stormtail {
 
-// Words are numbered in the order of their first rows.
+// Words are numbered in the order of their first rows. Of very many, some are listed again.
 struct CodedColumn {
   std::string letters;
   std::vector<std::int64_t> starts{0};  // of each word in `letters`, and the end of the last

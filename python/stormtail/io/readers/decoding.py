@@ -23,8 +23,10 @@ def as_utf8(source: Source, encoding: str | None, log: Log) -> bytes:
     content = source.content
     if not content.isascii() or b"\0" in content:
         content = _decoded(source, encoding, log).replace("\ufeff", "").encode(errors="replace")
-    if b"\0" in content:
-        raise InputError(f"{source.name} is not text, nor a format that is read. Save it as CSV.")
+        if b"\0" in content:
+            raise InputError(
+                f"{source.name} is not text, nor a format that is read. Save it as CSV."
+            )
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.rstrip(b"\x1a")  # the end-of-file mark of DOS
