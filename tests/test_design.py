@@ -117,6 +117,12 @@ def test_storms_hold_their_depth_and_can_be_read_back(generator, tmp_path):
     assert on_a_grid.members[0].values.shape == (72 + 6 + 24, 4)
 
 
+def test_no_storm_comes_with_a_heavier_one(generator):
+    storms = generator.design_storms(6, 0.1, n=20, before="10D", after="10D", years=10, seed=1)
+    largest = [each.values.mean(axis=1).rolling(6).sum().max() for each in storms.members]
+    assert largest == pytest.approx(storms.table["depth"].tolist())
+
+
 def test_seams_cannot_be_seen(generator):
     """The two seasons are alike, so rain at the turn of a month must be like any other."""
     points = generator.fits[0].sample.stations.iloc[:3]

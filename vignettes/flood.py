@@ -106,14 +106,14 @@ print(pd.concat({"mm": depths, "reached": reached, "years": n_years / reached}, 
 # ## What two or three gauges can tell
 #
 # - **When it rained, and the total to within about a fifth.** The network around them narrows the
-#   band, but cannot replace them: in the German flood, the gauges outside alone give a sixth less.
+#   band, but cannot replace them: in the German flood, the gauges outside alone give 10-20% less.
 #   A gauge that failed tells nothing of the hours that it missed, and there two of the five did.
 # - **Not where in the catchment it fell.** A cloudburst can lie between them. Members put such
 #   bursts in plausible places, and none is the true one.
-# - **Not a return period.** On the Erft one or two of 2,000 simulated years reach the flood, and on
-#   the Wupper none does. Such counts are rough, and they rest on the tail of a model fitted to 14
+# - **Not a return period.** On either catchment, at most two of 2,000 simulated years reach the
+#   flood. Such counts are rough, and they rest on the tail of a model fitted to 14
 #   years, whose error is not in these figures. A storm that the model almost never makes may
 #   also mean that its long, wide storms are too rare. Read it as "far rarer than anything in the
 #   record", and quote the depth.
 # - **The bands may be too narrow.** At withheld gauges, 90% bands cover somewhat less:
-#   `docs/reconstruction.md` has the figures.
+#   `docs/real-data.md` has the figures.

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stormtail._util import Floats, InputError, Ints, as_text, checks, listed
+from stormtail._util import Flags, Floats, InputError, Ints, as_text, checks, listed
 from stormtail._util.files import FilePath
 from stormtail._util.jobs import Run
 from stormtail.data.areas import Areas, Covariates, Outlines
@@ -119,7 +119,8 @@ def design_storms(
             "ask for fewer or rarer ones."
         )
     depth = heaviest.at_ranks(np.array([rank])).item()
-    nearest = np.sort(np.argsort(np.abs(np.log(heaviest.depths / depth)), kind="stable")[:n])
+    outdone = _outdone(heaviest.ends, lead + window, lag + window)
+    nearest = np.sort(np.lexsort([np.abs(np.log(heaviest.depths / depth)), outdone])[:n])
     members = []
     storms = heaviest.details[nearest].reshape(n, -1, len(offsets))
     ends = simulator.times(heaviest.ends[nearest]).to_numpy("datetime64[ms]")
@@ -147,6 +148,15 @@ def design_storms(
             "years": years,
             "seed": str(seed),  # it may be too long for a format's numbers
         },
+    )
+
+
+def _outdone(ends: Ints, before: int, after: int) -> Flags:
+    """Of storms, heaviest first, those with a heavier one so near that it would rule the flood."""
+    order = np.argsort(ends)
+    firsts, lasts = (ends[order].searchsorted(ends + reach) for reach in (1 - before, after))
+    return np.array(
+        [order[a:b].min() < k for k, (a, b) in enumerate(zip(firsts, lasts, strict=True))]
     )
 
 
