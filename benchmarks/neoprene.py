@@ -34,7 +34,7 @@ def from_neoprene(python, years, autumn, folder):
     return simulated, json.loads((folder / "seconds.json").read_text())
 
 
-def main(python, years="10"):
+def main(python, years="9"):
     data = scorecards.DATA / "dwd_nrw"
     autumn = st.read_gauges(data / "rain.csv.gz", data / "stations.csv").select(months=[9, 10, 11])
     with tempfile.TemporaryDirectory() as folder:

@@ -59,7 +59,7 @@ def main(folder, years):
     observed = Statistics.Statistics(search, time_series=rain, attributes=places)
     fit = Calibration.Calibration(search)(observed, rain)
     fitted = time.perf_counter()
-    span = {"year_ini": 2001, "year_fin": 2000 + years}
+    span = {"year_ini": 2001, "year_fin": 2001 + years}
     simulate = Simulation.Simulation(HiperParams.Simulation(settings(folder / "run.yml", span)))
     simulated = simulate(fit, rain, places).Hourly_Simulation
     seconds = {"fit": fitted - began, "hour": (time.perf_counter() - fitted) / len(simulated)}
