@@ -13,6 +13,13 @@ from installs.environments import ROOT, Environment, run
 from networks import skip_or_fail
 
 DEMO = "from stormtail.cli import main; main(['demo'])"
+FIT = """
+import numpy, pandas, stormtail as st
+places = pandas.DataFrame(100 * numpy.random.default_rng(1).random((8, 2)), columns=["x", "y"])
+storm = st.GammaModel(semi_axis1=60, semi_axis2=30, angle=0.7, duration=5, velocity_x=9)
+margins = st.Margins(threshold=0, rate=0.1, scale=1, shape=0.1)
+print(*st.fit(st.simulate(storm, places, 5000, margins=margins, seed=1), quantile=0.95).params)
+"""
 THREADS = "from stormtail import _core; print(_core.default_threads())"
 
 # Slow, and what they use of the libraries, the other tests use too.
@@ -46,8 +53,8 @@ def expected():
 
 
 def storms(demo):
-    """The true storm and the fitted one, in words."""
-    return re.search(r"Truth: .*Fitted: .*", demo, re.S)[0]
+    """The true storm and the fitted one, in words. Design rain must follow them."""
+    return re.search(r"(Truth: .*Fitted: .*)From \d+ years.*Depth", demo, re.S)[1]
 
 
 def declared(clone):
@@ -84,11 +91,12 @@ def test_the_wheel_ships_its_types(base):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is a matter of x86")
-def test_the_wheel_on_a_processor_without_avx2(base, expected):
+def test_the_wheel_on_a_processor_without_avx2(base):
     old = [program("qemu-x86_64"), "-cpu", "Nehalem"]
     paths = "from stormtail import _core; print(*_core.vector_paths())"
     assert base.prints(paths, under=old) == "portable"
-    assert storms(base.prints(DEMO, under=old)) == expected.strip()
+    emulated, native = (base.prints(FIT, under=under).split() for under in (old, ()))
+    assert list(map(float, emulated)) == pytest.approx(list(map(float, native)), rel=1e-6)
 
 
 def test_a_git_url_with_clang_the_oldest_build_tools_and_no_openmp(clone, expected, tmp_path):
@@ -135,5 +143,12 @@ def test_the_oldest_dependencies_pass_the_tests(clone, built, tmp_path):
     tests += ["-W", "ignore::DeprecationWarning"]
     tests += ["-W", "ignore:numpy.ndarray size changed"]  # numpy hides this, outside pytest
     tests += ["-W", "ignore:Mismatched null-like values"]  # pandas 2 keeps None apart from NaN
+    tests += [
+        "-W",
+        "ignore:The codec `vlen-utf8`",
+        "-W",
+        "ignore:The dtype `StringDType()`",
+    ]  # Zarr 3.0
+    tests += ["-m", "not core"]  # those compute in the core, which no library's version changes
     tests += [f"--ignore=tests/test_{name}.py" for name in LEFT_TO_MAKE_TEST]
     assert " passed" in run(*tests, cwd=clone, OMP_NUM_THREADS="1")

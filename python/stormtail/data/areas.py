@@ -180,7 +180,8 @@ def _shape(name: object, given: Any) -> Any:
     import shapely.geometry
 
     try:
-        return shapely.force_2d(shapely.geometry.shape(given))
+        given = getattr(given, "__geo_interface__", given)
+        return shapely.force_2d(shapely.geometry.shape(given.get("geometry", given)))
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise InputError(
             f"The outline of {name} cannot be read as a polygon. Check that it has a type and "
