@@ -139,3 +139,17 @@ def test_gauges_with_different_steps_are_refused_or_summed():
 def test_a_spreadsheets_numbers_for_dates_raise_a_warning():
     with pytest.warns(st.DataWarning, match="spreadsheet's numbers for dates"):
         read([44389.25, 44389.5])
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    ["2407-01-02T{:02}:00Z", "2407-01-02 {:02}:00+01:00", "2407-01-02 {:02}:00"],
+)
+def test_times_beyond_the_reach_of_nanoseconds(spelling, tmp_path):
+    """Long simulations have them."""
+    lines = [f"{spelling.format(hour)},{hour % 3},{hour % 2}" for hour in range(24)]
+    (tmp_path / "rain.csv").write_text("\n".join(["time,a,b", *lines]))
+    gauges = st.read_gauges(tmp_path / "rain.csv", pd.DataFrame({"x": [0, 1], "y": 0}, ["a", "b"]))
+    assert [(time.year, time.hour) for time in gauges.values.index] == [
+        (2407, h) for h in range(24)
+    ]

@@ -249,7 +249,9 @@ def _moments(times: pd.Index, on_the_wall: bool) -> Floats:
         return times.to_numpy(float)
     if times.tz is not None and not on_the_wall:
         winter = min(pd.Timestamp(2020, m, 1, tz=times.tz).utcoffset() or _NOTHING for m in (1, 7))
-        times = times.tz_convert(None) + winter
+        times = times.tz_convert(None) + pd.Timedelta(winter).as_unit(
+            "s"
+        )  # nanoseconds end in 2262
     since = times.tz_localize(None).to_numpy() - np.datetime64("2000-01-01")
     return np.asarray(since / np.timedelta64(1, "h"))
 
