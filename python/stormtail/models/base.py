@@ -18,6 +18,7 @@ from stormtail.models.parameters import Ellipse, Kind, Kinds, Values, ellipses, 
 Covariates = tuple[tuple[str, float, float], ...]  # each one's name, mean and standard deviation
 # Takes a first step and some lengths, and gives consecutive pieces of a record from there.
 Drawing = Callable[[int, Sequence[int]], Iterator[Floats]]
+_LARGE_GRID = 30_000
 _VALUES_PER_CHUNK = 4_000_000
 
 
@@ -77,9 +78,9 @@ class Stage:
     @property
     def chunk_steps(self) -> int:
         """Of a chunk of bounded size, in whole blocks of the core."""
-        return (
-            max(_VALUES_PER_CHUNK // len(self.stations) // _core.BLOCK_STEPS, 4) * _core.BLOCK_STEPS
-        )
+        n = len(self.stations)
+        fewest = 4 if n < _LARGE_GRID else 2  # threads share out the blocks, but they fill memory
+        return max(_VALUES_PER_CHUNK // n // _core.BLOCK_STEPS, fewest) * _core.BLOCK_STEPS
 
     def spans(self) -> list[tuple[int, int]]:
         return [(each.start, each.stop) for each in cut(range(self.n_steps), self.chunk_steps)]
