@@ -17,9 +17,10 @@ REAL = Path(os.environ["STORMTAIL_TEST_DATA"], "data", "dwd_nrw")
 STATIONS = REAL / "stations.csv"
 
 
-def measure(name, rain):
+def measure(name, rain, repeats=1):
     """In a process of its own, so that the peak memory is this file's."""
-    row(name, run([sys.executable, __file__, str(rain)])[2].strip())
+    runs = sorted(run([sys.executable, __file__, str(rain)]) for _ in range(repeats))
+    row(name, runs[repeats // 2][2].strip())
 
 
 def timed(work):
@@ -70,8 +71,8 @@ def main():
         measure("Ten times that", tenfold)
         wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
         write_wide_and_long(wide, long, gauges.values)
-        measure("The real file unpacked, wide", wide)
-        measure("The real file unpacked, long", long)
+        measure("The real file unpacked, wide", wide, 5)
+        measure("The real file unpacked, long", long, 5)
         write_store(store := Path(folder, "grid.zarr"))
         measure("400 cells of a simulated grid of 3.9 GB", store)
 
