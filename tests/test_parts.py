@@ -301,7 +301,7 @@ def test_a_store_holds_what_netcdf_would(fit, rain_fit, capsys):
         with xarray.open_dataset("rain.nc") as file:
             xarray.testing.assert_identical(store, file.assign(rain=file["rain"].astype(precision)))
         values = st.read_gauges("rain.zarr").values
-        assert values.sum(axis=None) == pytest.approx(store["rain"].sum(dtype=float))
+        assert values.to_numpy().sum() == pytest.approx(store["rain"].sum(dtype=float))
         assert main([*command, *flags]) == 1
         assert "never replaced" in capsys.readouterr().err
         shutil.rmtree("rain.zarr")

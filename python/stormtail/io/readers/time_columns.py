@@ -170,4 +170,4 @@ def _minutes(table: Table, position: int, options: Options) -> pd.TimedeltaIndex
             f"{table.origin.of(valid.argmin())} has the minute {minutes[valid.argmin()]:g} in the "
             f"column {table.names[position]}. Give 0 to 60, or rename the column."
         )
-    return pd.to_timedelta(minutes.astype(int), "min")
+    return pd.to_timedelta(minutes.astype(int), "min").as_unit("us")

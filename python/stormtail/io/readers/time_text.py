@@ -52,9 +52,7 @@ def parse_times(words: Column, place: Place, order: str | None) -> pd.Index:
     seconds = _seconds(fields)
     _require_all(np.isfinite(seconds), words, place)
     days = _days(fields, order, words, place)
-    return _zoned(
-        days + pd.to_timedelta(np.rint(seconds * 1e6).astype(int), "us"), fields, words, place
-    )
+    return _zoned(days + _lengths(seconds), fields, words, place)
 
 
 def iso_times(words: Column) -> pd.DatetimeIndex | None:
@@ -82,7 +80,7 @@ def parse_clock(words: Column, place: Place) -> pd.TimedeltaIndex:
         raise InputError(
             f"{place(first)} has the hour '{words[first]}'. Write hours from 0 to 24, or as 18:00."
         )
-    return pd.to_timedelta(np.rint(seconds * 1e6).astype(int), "us")
+    return _lengths(seconds)
 
 
 def calendar_days(year: Floats, month: Floats, day: Floats) -> pd.DatetimeIndex:
@@ -154,9 +152,14 @@ def _zoned(times: pd.DatetimeIndex, fields: pd.DataFrame, words: Column, place: 
         )
     minutes = 60 * _number(fields["ahead"]) + _number(fields["part"])
     _require_all(minutes <= 14 * 60, words, place)
-    offsets = pd.to_timedelta(np.where(fields["sign"] == "-", -minutes, minutes).astype(int), "min")
+    offsets = _lengths(60 * np.where(fields["sign"] == "-", -minutes, minutes))
     steady = offsets[0] if offsets.nunique() == 1 else pd.Timedelta(0)
     return (times - offsets).tz_localize("UTC").tz_convert(datetime.timezone(steady))
+
+
+def _lengths(seconds: Floats) -> pd.TimedeltaIndex:
+    """In microseconds: pandas 2 would choose nanoseconds, which end in the year 2262."""
+    return pd.TimedeltaIndex(np.rint(seconds * 1e6).astype(np.int64).view("m8[us]"))
 
 
 def _require_all(readable: Flags, words: Column, place: Place) -> None:
