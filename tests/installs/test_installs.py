@@ -23,7 +23,15 @@ print(*st.fit(st.simulate(storm, places, 5000, margins=margins, seed=1), quantil
 THREADS = "from stormtail import _core; print(_core.default_threads())"
 
 # Slow, and what they use of the libraries, the other tests use too.
-LEFT_TO_MAKE_TEST = ["manual", "vignettes", "real_data", "standard_errors", "whole_rain"]
+LEFT_TO_MAKE_TEST = [
+    "manual",
+    "vignettes",
+    "real_data",
+    "standard_errors",
+    "whole_rain",
+    "scouting",
+    "reconstruction_samplers",
+]
 
 
 @pytest.fixture(scope="module")
