@@ -227,10 +227,10 @@ def _in_calendar(values: pd.DataFrame, part: str, given: object, last: int) -> p
 
 def _numbers(table: pd.DataFrame, copy: bool) -> Floats:
     """Column-major, since all later work runs along one gauge's record."""
-    if (table.dtypes == np.float64).all() and not any(
-        np.isinf(x).any() for x in table.to_numpy().T
-    ):
-        return np.array(table.to_numpy(), order="F", copy=copy or None)
+    if (table.dtypes == np.float64).all():
+        floats = table.to_numpy()
+        if not any(np.isinf(record).any() for record in floats.T):
+            return np.array(floats, order="F", copy=copy or None)
     numbers = np.empty(table.shape, order="F")
     for position, (station, column) in enumerate(table.items()):
         if column.dtype.kind in "iuf":

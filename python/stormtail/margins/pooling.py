@@ -26,10 +26,10 @@ def whole_range_table(gauges: Gauges, quantile: float) -> pd.DataFrame:
     """`quantile` sets the level above which a value counts towards a storm."""
     values, n_gauges = gauges.values.to_numpy(), len(gauges.stations)
     seen = ~np.isnan(values).all(axis=1)
-    rows = []
+    rows, n_times = [], int(seen.sum())
     with progress("Fitting margins") as report:
         for station, observed in observed_values(gauges):
-            rows.append(_body(station, np.sort(observed), int(seen.sum()), n_gauges, quantile))
+            rows.append(_body(station, np.sort(observed), n_times, n_gauges, quantile))
             report(len(rows) / n_gauges)
     table = pd.DataFrame(rows, gauges.stations.index)
     tails = _pooled_tails(values, seen, table, sites(gauges.stations))

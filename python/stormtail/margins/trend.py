@@ -89,17 +89,19 @@ class Trend:
 
     def factors_at(self, times: pd.Index) -> Floats:
         """From where the margins stand to the climate of each time itself, with its cycles."""
+        return np.exp(self._logs_at(times)) / self.factor
+
+    def _logs_at(self, times: pd.Index) -> Floats:
+        """Of the factors from the centre."""
         self._require_season(times)
-        logs = (term_values(self.terms, times) - self.centre) @ self.estimates
-        return np.asarray(np.exp(logs) / self.factor)
+        return np.asarray((term_values(self.terms, times) - self.centre) @ self.estimates)
 
     def removed_from(self, gauges: Gauges) -> Gauges:
         """The record as it would be where the margins stand, without cycles."""
         values = gauges.values
         records, logs = values.to_numpy().T, np.zeros(len(values))
         rows = np.flatnonzero(~np.isnan(records).all(axis=0))
-        self._require_season(values.index[rows])
-        logs[rows] = (term_values(self.terms, values.index[rows]) - self.centre) @ self.estimates
+        logs[rows] = self._logs_at(values.index[rows])
         # A value simulated at its threshold must not pass it by a rounding error.
         factors, steady = np.exp(-logs) * (1 - 1e-14), records.copy()
         for record in steady:

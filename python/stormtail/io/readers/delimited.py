@@ -43,8 +43,7 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
-    cells = [cell.strip() for cell in cells]
-    return list(map(unescaped, cells)) if "'" in line or "=" in line else cells
+    return [unescaped(cell.strip()) for cell in cells]
 
 
 def find_header(content: bytes, source: str, given: Mapping[str, str] | None) -> Header:
