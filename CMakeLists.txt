@@ -91,6 +91,8 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/reconstruction.cpp
   cpp/bindings/simulation.cpp
   cpp/bindings/text.cpp)
+# As one unit, since pybind11's headers take most of each file's time to compile.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON)
 target_link_libraries(_core PRIVATE core)
 install(TARGETS _core DESTINATION stormtail)
 # The R methods, which the R session inside Python loads too.

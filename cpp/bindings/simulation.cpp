@@ -19,7 +19,8 @@ Cylinders make_cylinders(const Array<double>& sites, const Array<double>& to_dis
   return cylinders;
 }
 
-Array<double> tails(const GammaField& field, py::ssize_t begin, py::ssize_t end, int threads) {
+Array<double> field_tails(const GammaField& field, py::ssize_t begin, py::ssize_t end,
+                          int threads) {
   Array<double> values(
       {static_cast<py::ssize_t>(field.n_sites), std::max<py::ssize_t>(end - begin, 0)});
   double* out = values.mutable_data();
@@ -63,7 +64,7 @@ void bind_simulation(py::module_& module) {
   py::class_<GammaField>(module, "GammaField")
       .def(py::init<const Cylinders&, const std::optional<Cylinders>&, std::int64_t, std::uint64_t,
                     double>())
-      .def("tails", tails);
+      .def("tails", field_tails);
   py::class_<LevelTable>(module, "LevelTable")
       .def(py::init([](double from, double to, const Array<double>& levels, float limit) {
         return LevelTable(from, to, to_vector(levels), limit);
