@@ -19,13 +19,13 @@ Cylinders make_cylinders(const Array<double>& sites, const Array<double>& to_dis
   return cylinders;
 }
 
-Array<double> field_tails(const GammaField& field, py::ssize_t begin, py::ssize_t end,
+Array<double> field_tails(const GammaField& field, py::ssize_t begin, const Array<double>& ceilings,
                           int threads) {
-  Array<double> values(
-      {static_cast<py::ssize_t>(field.n_sites), std::max<py::ssize_t>(end - begin, 0)});
+  const std::vector<double> by_step = to_vector(ceilings);
+  Array<double> values({field.n_sites, by_step.size()});
   double* out = values.mutable_data();
   run_released(threads, py::none(),
-               [&](const Workers& workers) { field.fill(begin, end, workers, out); });
+               [&](const Workers& workers) { field.fill(begin, by_step, workers, out); });
   return values;
 }
 
@@ -62,8 +62,8 @@ void bind_simulation(py::module_& module) {
   module.attr("BLOCK_STEPS") = block_steps;
   py::class_<Cylinders>(module, "Cylinders").def(py::init(&make_cylinders));
   py::class_<GammaField>(module, "GammaField")
-      .def(py::init<const Cylinders&, const std::optional<Cylinders>&, std::int64_t, std::uint64_t,
-                    double>())
+      .def(py::init<const Cylinders&, const std::optional<Cylinders>&, std::int64_t,
+                    std::uint64_t>())
       .def("tails", field_tails);
   py::class_<LevelTable>(module, "LevelTable")
       .def(py::init([](double from, double to, const Array<double>& levels, float limit) {

@@ -121,16 +121,13 @@ class Cylinders:
 
 class GammaField:
     def __init__(
-        self,
-        storms: Cylinders,
-        systems: Cylinders | None,
-        n_steps: int,
-        seed: int,
-        ceiling: float,
-        /,
+        self, storms: Cylinders, systems: Cylinders | None, n_steps: int, seed: int, /
     ) -> None: ...
-    def tails(self, begin: int, end: int, threads: int, /) -> Floats:
-        """Uniform tail probabilities, (sites, end - begin); `begin` starts a block."""
+    def tails(self, begin: int, ceilings: Floats, threads: int, /) -> Floats:
+        """Uniform tail probabilities, (sites, steps), or 1 above the step's ceiling.
+
+        `begin` starts a block.
+        """
 
 class LevelTable:
     """The tail probabilities for which a field's values stand, at even steps between two."""

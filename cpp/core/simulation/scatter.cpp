@@ -93,14 +93,13 @@ Scatter::Scatter(const Cylinders& cylinders, const std::vector<std::size_t>& ord
     const auto& map = cylinders.to_disc[order[slot]];
     const Point v = mapped(map, velocity_.x, velocity_.y);
     const double column[] = {place.x, place.y, map[0], map[1], map[2], map[3], v.x, v.y};
-    for (std::size_t row = 0; row < 8; ++row)
-      pack.rows[row * max_lanes + slot % max_lanes] = column[row];
+    for (std::size_t row = 0; row < 8; ++row) pack.rows[row].lanes[slot % max_lanes] = column[row];
     pack.centre = {pack.centre.x + place.x / max_lanes, pack.centre.y + place.y / max_lanes};
   }
   for (SitePack& pack : packs_)
     for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-      const double reach = 1.001 + std::hypot(pack.rows[lane] - pack.centre.x,
-                                              pack.rows[max_lanes + lane] - pack.centre.y);
+      const double reach = 1.001 + std::hypot(pack.rows[0].lanes[lane] - pack.centre.x,
+                                              pack.rows[1].lanes[lane] - pack.centre.y);
       pack.reach2 = std::max(pack.reach2, reach * reach);
     }
   const auto& map = cylinders.to_disc.front();
@@ -180,7 +179,7 @@ void Scatter::add(const Storm& storm, Window& window, const Wanted& wanted) cons
       size = random.exponential();
       size *= std::exp(-cover_ * random.uniform());
     }
-    ops_.add_discs(pack.rows.data(), x, y, from, to - from + 1, size,
+    ops_.add_discs(pack.rows, x, y, from, to - from + 1, size,
                    window.at(index, storm.first_step + from));
   }
 }

@@ -28,17 +28,21 @@ struct Cylinders {
 // the last to fill its pack.
 std::vector<std::size_t> packed_order(const std::vector<Point>& sites);
 
-// Steps [begin, end) of every site's record: (packs, steps, max_lanes).
+// Steps [begin, end) of every site's record: (packs, steps).
 struct Window {
   Window(std::size_t n_slots, std::int64_t first, std::int64_t last, double value)
-      : begin(first), end(last), data(n_slots * static_cast<std::size_t>(last - first), value) {}
+      : begin(first), end(last) {
+    Row filled;
+    for (double& lane : filled.lanes) lane = value;
+    rows.assign(n_slots / max_lanes * static_cast<std::size_t>(last - first), filled);
+  }
 
-  double* at(std::size_t pack, std::int64_t step) {
-    return &data[(pack * static_cast<std::size_t>(end - begin) + (step - begin)) * max_lanes];
+  Row* at(std::size_t pack, std::int64_t step) {
+    return &rows[pack * static_cast<std::size_t>(end - begin) + (step - begin)];
   }
 
   const std::int64_t begin, end;
-  std::vector<double> data;
+  std::vector<Row> rows;
 };
 
 // The steps of a window at which each pack's sums matter.
@@ -88,7 +92,7 @@ class Scatter {
   struct SitePack {
     Point centre;
     double reach2;  // a cylinder whose centre is farther than this covers none of its sites
-    std::array<double, 8 * max_lanes> rows;  // as VectorOps::add_discs takes them
+    Row rows[8];    // as VectorOps::add_discs takes them
   };
 
   using Ages = std::pair<std::int64_t, std::int64_t>;  // the first and the last

@@ -55,16 +55,16 @@ void add_scaled(double factor, const double* values, std::size_t n, double* sums
     store(sums + i, load(sums + i) + factor * load(values + i));
 }
 
-void add_discs(const double* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
-               double size, double* sums) {
+void add_discs(const Row* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
+               double size, Row* sums) {
   for (std::size_t i = 0; i < max_lanes; i += lanes) {
-    const auto row = [&](std::size_t k) { return load(sites + k * max_lanes + i); };
+    const auto row = [&](std::size_t k) { return load(sites[k].lanes + i); };
     const Pack dx = row(0) - x, dy = row(1) - y, speed_x = row(6), speed_y = row(7);
     const Pack start_x = row(2) * dx + row(3) * dy, start_y = row(4) * dx + row(5) * dy;
     Pack time = broadcast(static_cast<double>(age));
     for (std::int64_t k = 0; k < n_ages; ++k, time += 1) {
       const Pack along = start_x - time * speed_x, across = start_y - time * speed_y;
-      double* at = sums + k * max_lanes + i;
+      double* at = sums[k].lanes + i;
       store(at, load(at) + (along * along + across * across < 1 ? broadcast(size) : Pack{}));
     }
   }

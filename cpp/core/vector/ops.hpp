@@ -12,6 +12,11 @@ constexpr std::size_t max_lanes = 8;
 constexpr std::size_t normal_streams = 2 * max_lanes;
 constexpr std::size_t gamma_nodes = 16;
 
+// A number for each of a pack of sites. Loads that straddled two cache lines would be slower.
+struct alignas(sizeof(double) * max_lanes) Row {
+  double lanes[max_lanes];
+};
+
 struct VectorOps {
   const char* name;
 
@@ -27,11 +32,11 @@ struct VectorOps {
   // sums += factor * values.
   void (*add_scaled)(double factor, const double* values, std::size_t n, double* sums);
 
-  // For `n_ages` ages from `age`, adds `size` to that row of sums (n_ages, max_lanes) at each site
-  // that a cylinder from (x, y) covers. `sites` (8, max_lanes) = x, y, the map to the site's unit
-  // disc by rows, and the velocity on that disc.
-  void (*add_discs)(const double* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
-                    double size, double* sums);
+  // For `n_ages` ages from `age`, adds `size` to that row of sums at each site that a cylinder from
+  // (x, y) covers. `sites` (8) = x, y, the map to the site's unit disc by rows, and the velocity on
+  // that disc.
+  void (*add_discs)(const Row* sites, double x, double y, std::int64_t age, std::int64_t n_ages,
+                    double size, Row* sums);
 
   // out (n_blocks, 2 normal_streams) = standard normal numbers, from `seeds` (4, normal_streams).
   void (*normals)(const std::uint32_t* seeds, std::size_t n_blocks, float* out);

@@ -1,11 +1,12 @@
 """The Beta scaling of the paper's conclusion, under which joint extremes do not fade."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from stormtail import _core
 from stormtail._util import Floats, checks, rounded
 from stormtail.data.stations import Units
 from stormtail.models import words
@@ -59,8 +60,7 @@ class BetaGammaModel(GammaModel):
     def draw(self, stage: Stage) -> Iterator[Floats]:
         if self.scaling == 1:
             return super().draw(stage)
-        # A small enough factor makes any value extreme, so none may be left out.
-        return self._scaled(super().draw(replace(stage, ceiling=1.0)), stage)
+        return self._scaled(self._field(stage), stage)
 
     # The factors come from one stream, so the record can only be drawn from its start.
     def drawing(self, stage: Stage) -> Drawing:
@@ -69,15 +69,17 @@ class BetaGammaModel(GammaModel):
     def stride(self, stage: Stage) -> int:
         return Model.stride(self, stage)
 
-    def _scaled(self, chunks: Iterable[Floats], stage: Stage) -> Iterator[Floats]:
+    def _scaled(self, field: _core.GammaField, stage: Stage) -> Iterator[Floats]:
         # Two streams, so that the record does not depend on how it is cut.
         times, sizes = (np.random.default_rng(checks.derived_seed(stage.seed, k)) for k in (0, 1))
         a, kept = self.scaling, math.exp(-stage.step / self.persistence)
         factors, level = sizes.beta(a, 1 - a, 1), stage.ceiling ** (-1 / a) - 1
-        for tails in chunks:
-            draws = np.cumsum(times.random(tails.shape[1]) >= kept)
+        for begin, end in stage.spans():
+            draws = np.cumsum(times.random(end - begin) >= kept)
             factors = np.append(factors[-1], sizes.beta(a, 1 - a, draws[-1]))[draws]
-            extreme = np.flatnonzero(tails < 1 / (1 + level * factors))
+            ceilings = 1 / (1 + level * factors)  # a small enough factor makes any value extreme
+            tails = field.tails(begin, ceilings, stage.threads)
+            extreme = np.flatnonzero(tails < ceilings)
             odds = 1 / tails.flat[extreme] - 1
             tails.fill(1.0)
             tails.flat[extreme] = (1 + odds / factors[extreme % len(factors)]) ** -a

@@ -66,9 +66,27 @@ class StaticGammaModel(Model):
         return 2 * stage.chunk_steps
 
     def _drawing(self, stage: Stage) -> Drawing:
+        field = self._field(stage)
+
+        def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
+            block, end = _core.BLOCK_STEPS, first + sum(lengths)
+            blocks = range(first - first % block, min(end + -end % block, stage.n_steps))
+            drawn = (
+                field.tails(steps.start, np.full(len(steps), stage.ceiling), stage.threads)
+                for steps in cut(blocks, stage.chunk_steps)
+            )
+            return in_pieces(drawn, lengths, skip=first % block)
+
+        return pieces
+
+    def _field(self, stage: Stage) -> _core.GammaField:
         shapes = self.to_disc(ellipses(self.kinds)[0], stage.stations)
         storms = cylinders(stage, shapes, self._velocity(), self.duration, _JUMPS_PER_STORM)
-        return gamma_tails(stage, storms, self._systems(stage))
+        systems = self._systems(stage)
+        try:
+            return _core.GammaField(storms, systems, stage.n_steps, stage.seed)
+        except ValueError as error:
+            raise InputError(str(error)) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,19 +168,3 @@ def cylinders(
     return _core.Cylinders(
         (places - places[0]) @ frame.T, to_disc, per_step, duration / stage.step, cover
     )
-
-
-def gamma_tails(stage: Stage, storms: _core.Cylinders, systems: _core.Cylinders | None) -> Drawing:
-    try:
-        field = _core.GammaField(storms, systems, stage.n_steps, stage.seed, stage.ceiling)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-    def pieces(first: int, lengths: Sequence[int]) -> Iterator[Floats]:
-        block, end = _core.BLOCK_STEPS, first + sum(lengths)
-        blocks = range(first - first % block, min(end + -end % block, stage.n_steps))
-        spans = cut(blocks, stage.chunk_steps)
-        drawn = (field.tails(each.start, each.stop, stage.threads) for each in spans)
-        return in_pieces(drawn, lengths, skip=first % block)
-
-    return pieces
