@@ -10,6 +10,7 @@ from importlib.resources import files
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from stormtail.plot.style import FIGURE_SIZE
 
@@ -58,9 +59,12 @@ def figures(
 
 
 def _image(draw: Callable[..., Axes], size: tuple[float, float]) -> str:
-
-    figure, svg = Figure(size, layout="constrained"), io.BytesIO()
+    layout = ConstrainedLayoutEngine()
+    figure, svg = Figure(size, layout=layout), io.BytesIO()
     ax = draw(ax=figure.add_subplot())
+    # Left to itself, saving would draw everything twice.
+    layout.execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(svg, format="svg", dpi=200, metadata=dict.fromkeys(["Date", "Creator"]))
     described = f"{ax.get_title('left')}: {ax.get_ylabel()} against {ax.get_xlabel()}".lstrip(": ")
     data = base64.b64encode(svg.getvalue()).decode()
