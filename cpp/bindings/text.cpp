@@ -16,11 +16,11 @@ py::array adopted(std::vector<T>&& values) {
 }
 
 py::object cells(const Array<std::uint8_t>& text, char delimiter, std::size_t n_columns,
-                 const std::vector<std::size_t>& kept, std::size_t expected_rows,
+                 const std::vector<std::size_t>& kept, std::size_t expected_rows, int threads,
                  const py::object& progress) {
   if (n_columns == 0) throw std::invalid_argument("a table needs a column");
   const std::string_view view(reinterpret_cast<const char*>(text.data()), text.size());
-  auto columns = run_released(1, progress, [&](const Workers& workers) {
+  auto columns = run_released(threads, progress, [&](const Workers& workers) {
     return split_cells(view, delimiter, n_columns, kept, expected_rows, workers);
   });
   if (!columns) return py::none();

@@ -19,6 +19,7 @@ def split_cells(
     n_columns: int,
     kept: list[int],
     expected_rows: int,
+    threads: int,
     progress: Report,
     /,
 ) -> list[tuple[NDArray[np.uint16 | np.uint32], Ints, bytes]] | None:

@@ -16,6 +16,10 @@ constexpr std::size_t batch_rows = 61;  // odd, so that columns fall in differen
 // In all columns together. Unrounded numbers never repeat, and would only fill the memory.
 constexpr std::size_t hashed_words = 1 << 21;
 
+// Each round gives every thread a piece. Threads keep words of their own, so more would cost
+// memory.
+constexpr std::size_t piece_bytes = 1 << 21, most_threads = 4;
+
 // `opening` holds a word's first eight bytes, which with its length tell short words apart.
 struct Cell {
   const char* letters;
@@ -52,16 +56,27 @@ class Coder {
       codes[row] = last = found ? slot.code : code_of(cell, last);
     }
     last_ = last;
-    if (n_words() <= 1 << 16) {
-      column.narrow.insert(column.narrow.end(), codes, codes + n);
-      return;
+    append(codes, n);
+  }
+
+  // `other` keeps its words for its next rows, unless they are too many to look up.
+  void take_rows_of(Coder& other) {
+    CodedColumn& given = other.column;
+    const char *letters = given.letters.data(), *end = letters + given.letters.size();
+    for (std::size_t word = other.taken_as_.size(); word < other.n_words(); ++word) {
+      const Cell cell =
+          cell_at(letters + given.starts[word], letters + given.starts[word + 1], end);
+      other.taken_as_.push_back(last_ = code_of(cell, last_));
     }
-    if (column.wide.empty()) {
-      column.wide.reserve(column.narrow.capacity());
-      column.wide.assign(column.narrow.begin(), column.narrow.end());
-      std::vector<std::uint16_t>().swap(column.narrow);
-    }
-    column.wide.insert(column.wide.end(), codes, codes + n);
+    const auto take = [&](auto& rows) {
+      std::vector<std::uint32_t> codes(rows.size());
+      for (std::size_t row = 0; row < rows.size(); ++row) codes[row] = other.taken_as_[rows[row]];
+      append(codes.data(), codes.size());
+      rows.clear();
+    };
+    take(given.narrow);
+    take(given.wide);
+    if (other.n_words() > most_hashed_) other = Coder(0, most_hashed_);
   }
 
   CodedColumn column;
@@ -75,6 +90,19 @@ class Coder {
   };
 
   std::size_t n_words() const { return column.starts.size() - 1; }
+
+  void append(const std::uint32_t* codes, std::size_t n) {
+    if (n_words() <= 1 << 16) {
+      column.narrow.insert(column.narrow.end(), codes, codes + n);
+      return;
+    }
+    if (column.wide.empty()) {
+      column.wide.reserve(column.narrow.capacity());
+      column.wide.assign(column.narrow.begin(), column.narrow.end());
+      std::vector<std::uint16_t>().swap(column.narrow);
+    }
+    column.wide.insert(column.wide.end(), codes, codes + n);
+  }
 
   bool spells(std::size_t code, std::string_view word) const {
     return code < n_words() &&
@@ -129,6 +157,7 @@ class Coder {
   std::uint32_t last_ = 0;
   int shift_ = 60;
   std::vector<Slot> slots_ = std::vector<Slot>(16);
+  std::vector<std::uint32_t> taken_as_;  // each word's code in the coder that takes these rows
 };
 
 // Finds the delimiters and line ends 64 bytes at a time, so that no cell waits for the one before.
@@ -183,11 +212,11 @@ class Batch {
   Batch(std::size_t n_columns, char delimiter)
       : n_columns_(n_columns), delimiter_(delimiter), cells_(n_columns * batch_rows) {}
 
-  // Takes the next rows, and returns what follows; null if one is malformed.
-  const char* fill(const char* at, const char* const end) {
+  // Takes some rows that start before `stop`, and returns what follows; null if one is malformed.
+  const char* fill(const char* at, const char* const stop, const char* const end) {
     Marks marks(at, end, delimiter_);
     unquoted_.clear();
-    for (n_rows = 0; n_rows < batch_rows && at != end; ++n_rows) {
+    for (n_rows = 0; n_rows < batch_rows && at < stop; ++n_rows) {
       const bool is_empty = *at == '\n';
       for (Cell *cell = &cells_[n_rows], *last = cell + (n_columns_ - 1) * batch_rows;;
            cell += batch_rows) {
@@ -224,6 +253,38 @@ class Batch {
   std::deque<std::string> unquoted_;
 };
 
+// One thread's share of a table.
+class Splitter {
+ public:
+  Splitter(char delimiter, std::size_t n_columns, const std::vector<std::size_t>& kept,
+           std::size_t expected_rows)
+      : batch_(n_columns, delimiter), kept_(kept) {
+    for (std::size_t k = 0; k < kept.size(); ++k)
+      coders.emplace_back(expected_rows, std::max<std::size_t>(hashed_words / kept.size(), 1000));
+  }
+
+  // As Batch::fill, for all such rows.
+  const char* split(const char* at, const char* stop, const char* end) {
+    while (at < stop) {
+      if (!(at = batch_.fill(at, stop, end))) return nullptr;
+      for (std::size_t k = 0; k < kept_.size(); ++k)
+        coders[k].add(batch_.column(kept_[k]), batch_.n_rows);
+    }
+    return at;
+  }
+
+  std::vector<Coder> coders;
+
+ private:
+  Batch batch_;
+  std::vector<std::size_t> kept_;
+};
+
+const char* end_of_piece(const char* at, const char* end) {
+  const char* line_end = std::find(at + std::min<std::size_t>(piece_bytes, end - at), end, '\n');
+  return line_end + (line_end != end);
+}
+
 }  // namespace
 
 std::optional<std::vector<CodedColumn>> split_cells(std::string_view text, char delimiter,
@@ -231,20 +292,30 @@ std::optional<std::vector<CodedColumn>> split_cells(std::string_view text, char 
                                                     const std::vector<std::size_t>& kept,
                                                     std::size_t expected_rows,
                                                     const Workers& workers) {
-  std::vector<Coder> coders;
-  for (std::size_t k = 0; k < kept.size(); ++k)
-    coders.emplace_back(expected_rows, std::max<std::size_t>(hashed_words / kept.size(), 1000));
-  Batch batch(n_columns, delimiter);
-  constexpr std::ptrdiff_t bytes_a_report = 1 << 24;
-  const char *at = text.data(), *reported = at, *const end = at + text.size();
-  while (at != end) {
-    if (!(at = batch.fill(at, end))) return std::nullopt;
-    for (std::size_t k = 0; k < kept.size(); ++k)
-      coders[k].add(batch.column(kept[k]), batch.n_rows);
-    if (at - reported > bytes_a_report) {
-      reported = at;
-      workers.monitor(static_cast<double>(at - text.data()) / static_cast<double>(text.size()));
-    }
+  const auto fresh = [&](std::size_t rows) { return Splitter(delimiter, n_columns, kept, rows); };
+  const std::size_t n = std::min<std::size_t>(
+      {static_cast<std::size_t>(workers.threads > 0 ? workers.threads : default_threads()),
+       most_threads, text.size() / piece_bytes + 1});
+  const Workers quiet{static_cast<int>(n), {}};
+  std::vector<Splitter> splitters;
+  for (std::size_t i = 0; i < n; ++i) splitters.push_back(fresh(i == 0 ? expected_rows : 0));
+  std::vector<Coder>& coders = splitters.front().coders;
+
+  for (const char *at = text.data(), *const end = at + text.size(); at != end;) {
+    std::vector<const char*> cuts{at}, reached(n);
+    for (std::size_t i = 0; i < n; ++i) cuts.push_back(end_of_piece(cuts[i], end));
+    parallel_for(n, quiet, [&](std::size_t i) {
+      reached[i] = splitters[i].split(cuts[i], cuts[i + 1], end);
+    });
+    // A cut may fall at a line end between quotes. What follows it waits for the next round.
+    std::size_t n_sound = 1;
+    while (n_sound < n && reached[n_sound - 1] == cuts[n_sound]) ++n_sound;
+    if (!(at = reached[n_sound - 1])) return std::nullopt;
+    for (std::size_t i = n_sound; i < n; ++i) splitters[i] = fresh(0);
+    parallel_for(kept.size(), quiet, [&](std::size_t k) {
+      for (std::size_t i = 1; i < n_sound; ++i) coders[k].take_rows_of(splitters[i].coders[k]);
+    });
+    workers.monitor(static_cast<double>(at - text.data()) / static_cast<double>(text.size()));
   }
   std::vector<CodedColumn> columns;
   for (Coder& coder : coders) columns.push_back(std::move(coder.column));

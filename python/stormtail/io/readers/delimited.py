@@ -92,10 +92,7 @@ def read_delimited(
     n_lines = _count_lines(content, start, end) + (start < end and content[end - 1] != ord("\n"))
     kept = range(len(header.names)) if kept is None else kept
     limits.require_cells(n_lines, len(kept), source)
-    body, lines = (
-        memoryview(content)[start:end],
-        np.arange(header.line + 2, header.line + 2 + n_lines),
-    )
+    body, lines = memoryview(content)[start:end], range(header.line + 2, header.line + 2 + n_lines)
 
     # The core is fast, but takes only even rows, and lets a stray quote swallow the lines after it.
     simple = header.delimiter != " " and not (
@@ -153,7 +150,7 @@ def _parsed(
 ) -> list[Column] | None:
     signs = np.frombuffer(body, np.uint8)
     with progress("Reading") as report:
-        found = _core.split_cells(signs, delimiter, n_columns, list(kept), n_lines, report)
+        found = _core.split_cells(signs, delimiter, n_columns, list(kept), n_lines, 0, report)
     if found is None:
         return None
     columns = []

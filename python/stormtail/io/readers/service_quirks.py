@@ -173,7 +173,7 @@ def hpd_dry_steps(
     step = minutes * 60_000_000
     first, last = min(b.ticks.min() for b in blocks), max(b.ticks.max() for b in blocks)
     opens, closes = (
-        table.origin.numbers[table.matching(found["quality"], marks)]
+        table.origin[table.matching(found["quality"], marks)].numbers
         if "quality" in found
         else np.array([])
         for marks in (r"[\[{a,]", r"[\]}A]")

@@ -101,9 +101,8 @@ def _tables(service: Service, source: Source, header: Header, options: Options) 
             others = (_named(heading, header.names, found["value"]) for heading in headings)
             kept = sorted({*found.values(), *(p for p in others if p is not None)})
             table = read_delimited(part, header, source.name, source.stem, kept)
-            yield replace(
-                table, origin=replace(table.origin, numbers=table.origin.numbers + skipped)
-            )
+            lines = np.add(table.origin.numbers, skipped)
+            yield replace(table, origin=replace(table.origin, numbers=lines))
         skipped += part.count(b"\n") if parts else 0
 
 

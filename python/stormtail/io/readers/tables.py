@@ -27,11 +27,17 @@ class Origin:
     """Where rows came from, for messages."""
 
     source: str
-    numbers: Ints
+    numbers: Ints | range  # a range spares a long table a number for each row
     word: str = "Row"
 
     def __getitem__(self, rows: Rows) -> "Origin":
-        return replace(self, numbers=self.numbers[rows])
+        numbers = self.numbers
+        if not isinstance(numbers, range):
+            return replace(self, numbers=numbers[rows])
+        if isinstance(rows, slice):
+            return replace(self, numbers=numbers[rows])
+        chosen = np.flatnonzero(rows) if rows.dtype == bool else rows % len(numbers)
+        return replace(self, numbers=numbers.start + numbers.step * chosen)
 
     def of(self, row: int | np.integer[Any]) -> str:
         return f"{self.word} {self.numbers[row]} of {self.source}"
