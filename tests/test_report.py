@@ -39,6 +39,17 @@ def test_the_page_is_whole_self_contained_and_keeps_names_as_text(tmp_path):
     assert all(b"<svg" in base64.b64decode(image) for image in images)
 
 
+def test_the_page_is_the_same_on_any_number_of_threads(gauges, fit, tmp_path):
+    pages = []
+    for threads in 1, 3:
+        st.report(
+            gauges, path := tmp_path / f"{threads}.html", fit, n_replicates=2, threads=threads
+        )
+        pages.append(re.sub('base64,[^"]*', "", path.read_text()))  # an image's ids are random
+    assert "simulated years of gamma" in pages[0]
+    assert pages[0] == pages[1]
+
+
 def test_the_command(files, tmp_path, capsys):
     flags = [
         "--quantile=0.95",

@@ -15,7 +15,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     as_completed,
 )
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from importlib import import_module
@@ -228,7 +228,8 @@ def _as_finished(
     threads: int | None,
 ) -> Generator[tuple[int, Result | Failure], None, None]:
     futures: dict[Future[Result], int] = {}
-    with _or_local_cores(executor, threads) as pool, progress(task) as report:
+    chosen = local_cores(threads) if executor is None else nullcontext(executor)
+    with chosen as pool, progress(task) as report:
         try:
             for number, call in calls:
                 futures[_submitted(pool, call)] = number
@@ -242,10 +243,8 @@ def _as_finished(
 
 
 @contextmanager
-def _or_local_cores(executor: Executor | None, threads: int | None) -> Iterator[Executor]:
-    if executor is not None:
-        yield executor
-        return
+def local_cores(threads: int | None) -> Iterator[Executor]:
+    """Threads whose work stops at its next report of progress, once the context is left."""
     stop = threading.Event()
     workers = checks.thread_count(threads) or _core.default_threads()
     with ThreadPoolExecutor(workers, initializer=stop_this_thread_on, initargs=(stop,)) as pool:
@@ -253,6 +252,7 @@ def _or_local_cores(executor: Executor | None, threads: int | None) -> Iterator[
             yield pool
         finally:
             stop.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _require_executor(executor: object) -> None:

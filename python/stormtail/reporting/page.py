@@ -2,12 +2,16 @@
 
 import platform
 import warnings
+from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 
 import pandas as pd
 
+from stormtail import _core
 from stormtail._util import FitWarning, InputError, Message, checks, progress
 from stormtail._util.files import FilePath, replacing, require_writable
+from stormtail._util.jobs import local_cores
 from stormtail.data.gauges import Gauges
 from stormtail.data.quality.findings import findings
 from stormtail.diagnostics.joint_tails import Fits, checked_fits
@@ -31,6 +35,8 @@ _SECTIONS: dict[str, Section] = {
     "The choice of threshold": data_sections.thresholds,
     "Missing data": data_sections.gaps,
 }
+# These use the cores that drawing leaves idle. Matplotlib itself must stay on one thread.
+_WITHOUT_FIGURES = ["Risk", "Do joint extremes fade?"]
 
 
 def report(
@@ -79,24 +85,42 @@ def report(
         storm_in_words(analysis.best),
     ]
     analysis.warnings += [Message(finding.message) for finding in findings(gauges)]
-    evidence: dict[str, list[html.Part]] = {}
-    with progress("Report") as advance:
-        for heading, build in _SECTIONS.items():
-            evidence[heading] = _or_why_not(heading, build, analysis)
-            advance(len(evidence) / len(_SECTIONS))
+    evidence = _evidence(analysis)
     doubts = [*warnings_by_fit(analysis.fits), *(f"Warning: {text}" for text in analysis.warnings)]
     first: list[html.Part] = [html.bullets(analysis.findings), html.bullets(doubts, "warnings")]
-    evidence = {heading: parts for heading, parts in evidence.items() if parts}
     page = html.page(title, {"Findings": first, **evidence, "Settings": _settings(analysis)})
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8")
 
 
+def _evidence(analysis: Analysis) -> dict[str, list[html.Part]]:
+    """Each section's parts. Their findings and warnings join `analysis` in the page's order."""
+    own = {heading: replace(analysis, findings=[], warnings=[]) for heading in _SECTIONS}
+    builds = {
+        heading: partial(_or_why_not, heading, build, own[heading])
+        for heading, build in _SECTIONS.items()
+    }
+    parts = {}
+    with (
+        # The page itself says where a number is only a bound.
+        warnings.catch_warnings(action="ignore", category=FitWarning),
+        local_cores(1) as pool,
+        progress("Report") as advance,
+    ):
+        aside = [] if (analysis.threads or _core.default_threads()) == 1 else _WITHOUT_FIGURES
+        waits = {heading: pool.submit(builds.pop(heading)).result for heading in aside}
+        for heading, build in (builds | waits).items():
+            parts[heading] = build()
+            advance(len(parts) / len(_SECTIONS))
+    for each in own.values():
+        analysis.findings += each.findings
+        analysis.warnings += each.warnings
+    return {heading: parts[heading] for heading in _SECTIONS if parts[heading]}
+
+
 def _or_why_not(heading: str, build: Section, analysis: Analysis) -> list[html.Part]:
     try:
-        # The page itself says where a number is only a bound.
-        with warnings.catch_warnings(action="ignore", category=FitWarning):
-            return build(analysis)
+        return build(analysis)
     except InputError as error:
         analysis.warnings.append(f"The section “{heading}” could not be made. {error}")
         return [f"This could not be made. {error}"]
