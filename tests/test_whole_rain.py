@@ -14,7 +14,7 @@ from networks import RAIN, WET, quietly, stations
 from stormtail import _core
 from stormtail.cli import main
 from stormtail.models import base, field_stretches
-from stormtail.models.moving_fields import Segments, Waves
+from stormtail.models.moving_fields import MovingField, Segments, Waves
 
 TRACK = pd.DataFrame({"x": [0, 22, 5], "y": [0, 10, -30]}, index=["origin", "downwind", "aside"])
 FAST = replace(RAIN, front_lifetime=60, shower_lifetime=20, shower_velocity_x=-70)
@@ -253,3 +253,12 @@ def test_german_totals_and_counts_are_reproduced(dwd, months):
     assert card.attrs["error"] < 0.1
     assert ratios.get_group("counts").between(0.7, 1.3).all()
     assert ratios.get_group("amounts").between(0.97, 1.03).all()
+
+
+def test_a_smooth_field_at_crowded_points_needs_no_eigenvectors(monkeypatch):
+    """They cost twenty times a Cholesky factor, which rounding must not rule out."""
+    monkeypatch.delattr(np.linalg, "eigh")
+    places = np.repeat(np.random.default_rng(0).random((20, 2)) * 200, 2, axis=0)
+    series = Segments(MovingField(np.eye(2) / 600, 45, np.zeros(2)), places, 1, seed=1).draw(0)
+    assert series.std() == pytest.approx(1, abs=0.15)
+    assert np.abs(series[::2] - series[1::2]).max() < 0.02

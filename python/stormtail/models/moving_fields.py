@@ -184,9 +184,11 @@ def _band_transforms(
 
 def _root(spectrum: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Of half of it, since the real and imaginary parts of the noise each have variance 1."""
+    # Single precision can put a smooth field's least eigenvalues this far below 0.
+    rounding = 1e-7 * (1 + math.sqrt(len(spectrum)) * float(spectrum.real.diagonal().max()))
     try:
-        return np.asarray(np.linalg.cholesky(spectrum / 2 + 1e-7 * np.eye(len(spectrum))))
-    except np.linalg.LinAlgError:  # points all but coincide
+        return np.asarray(np.linalg.cholesky(spectrum / 2 + rounding * np.eye(len(spectrum))))
+    except np.linalg.LinAlgError:  # interpolation between lags has gone further
         values, vectors = np.linalg.eigh(spectrum / 2)
         return np.asarray(vectors * np.sqrt(values.clip(min=0)))
 
