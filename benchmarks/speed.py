@@ -44,9 +44,11 @@ def paper_size(gauges, per_pair):
     plain = per_pair * n_pairs
     row(f"Baseline value, {n_pairs:,} pairs", f"{plain:.0f} s, {per_pair * 1e9:.0f} ns a pair")
     row("Indexing and first value, one core", f"{median_seconds(prepare, 3):.2f} s")
+    by_path = {}
     for path in _core.vector_paths():
         with mock.patch.dict(os.environ, STORMTAIL_VECTOR_PATH=path):
-            seconds = median_seconds(evaluation(gauges), 41)
+            by_path[path] = evaluation(gauges)
+    for path, seconds in zip(by_path, medians_in_turn([*by_path.values()], 101), strict=True):
         measured = f"{seconds * 1e3:.1f} ms, {plain / seconds:,.0f} times faster"
         row(f"Value and gradient, one core, {path}", measured)
 
