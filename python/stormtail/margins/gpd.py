@@ -9,7 +9,7 @@ from stormtail._util.solving import root
 from stormtail._util.time_blocks import TimeBlocks, natural_length
 
 _SERIES_BELOW = 0.02
-_POWERS = np.arange(12)
+_POWERS = np.arange(10)
 _NAMES = ("rate", "scale", "shape")
 _ROWS, _COLUMNS = np.tril_indices(3)
 # The margins' table holds these, but does not show them.
@@ -104,7 +104,11 @@ def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, f
 
 def _series(x: Floats, coefficients: Floats) -> Floats:
     """In powers of -x."""
-    return np.vander(-x, len(coefficients), increasing=True) @ coefficients
+    total = np.zeros_like(x)
+    for coefficient in coefficients[::-1].tolist() if x.size else []:
+        total *= x
+        np.subtract(coefficient, total, out=total)
+    return total
 
 
 def _log1p_ratio(x: Floats) -> Floats:

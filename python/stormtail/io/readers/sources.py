@@ -131,11 +131,11 @@ class _Unpacker:
         packed = io.BytesIO(source.content)
         for signature, open_stream in _STREAMS.items():
             if source.content.startswith(signature):
-                stream, chunks = open_stream(packed), []
+                stream, whole = open_stream(packed), io.BytesIO()
                 while chunk := stream.read(_CHUNK):
                     self._count(len(chunk))
-                    chunks.append(chunk)
-                return [Source(source.name, b"".join(chunks))]
+                    whole.write(chunk)
+                return [Source(source.name, whole.getvalue())]
         if not source.content.startswith(ZIP):
             return None
         archive = zipfile.ZipFile(packed)
