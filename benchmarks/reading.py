@@ -17,10 +17,14 @@ REAL = Path(os.environ["STORMTAIL_TEST_DATA"], "data", "dwd_nrw")
 STATIONS = REAL / "stations.csv"
 
 
-def measure(name, rain, repeats=1):
-    """In a process of its own, so that the peak memory is this file's."""
-    runs = sorted(run([sys.executable, __file__, str(rain)]) for _ in range(repeats))
-    row(name, runs[repeats // 2][2].strip())
+def measure(files, repeats=1):
+    """In turn, and each in a process of its own, so that the peak memory is that file's."""
+    runs = [
+        [run([sys.executable, __file__, str(rain)])[2].strip() for rain in files.values()]
+        for _ in range(repeats)
+    ]
+    for name, own in zip(files, zip(*runs, strict=True), strict=True):
+        row(name, sorted(own, key=lambda line: float(line.split()[3]))[repeats // 2])
 
 
 def timed(work):
@@ -65,16 +69,15 @@ def main():
     gauges = st.read_gauges(REAL / "rain.csv.gz", STATIONS)
     autumn = gauges.select(months=[9, 10, 11])
     row("Checking the autumns", timed(lambda: st.check(autumn))[1])
-    measure("The real file, wide", REAL / "rain.csv.gz")
+    measure({"The real file, wide": REAL / "rain.csv.gz"}, 5)
     with tempfile.TemporaryDirectory() as folder:
         write_tenfold(tenfold := Path(folder, "tenfold.csv.gz"))
-        measure("Ten times that", tenfold)
+        measure({"Ten times that": tenfold})
         wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
         write_wide_and_long(wide, long, gauges.values)
-        measure("The real file unpacked, wide", wide, 5)
-        measure("The real file unpacked, long", long, 5)
+        measure({"The real file unpacked, wide": wide, "The same, long": long}, 11)
         write_store(store := Path(folder, "grid.zarr"))
-        measure("400 cells of a simulated grid of 3.9 GB", store)
+        measure({"400 cells of a simulated grid of 3.9 GB": store})
 
 
 if __name__ == "__main__":
