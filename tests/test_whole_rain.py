@@ -258,7 +258,9 @@ def test_german_totals_and_counts_are_reproduced(dwd, months):
 def test_a_smooth_field_at_crowded_points_needs_no_eigenvectors(monkeypatch):
     """They cost twenty times a Cholesky factor, which rounding must not rule out."""
     monkeypatch.delattr(np.linalg, "eigh")
-    places = np.repeat(np.random.default_rng(0).random((20, 2)) * 200, 2, axis=0)
+    places = np.random.default_rng(0).random((100, 2)) * 200
+    places[1::2] = places[::2] + 0.01
     series = Segments(MovingField(np.eye(2) / 600, 45, np.zeros(2)), places, 1, seed=1).draw(0)
     assert series.std() == pytest.approx(1, abs=0.15)
-    assert np.abs(series[::2] - series[1::2]).max() < 0.02
+    gap = 2 * -np.expm1(-np.hypot(0.01, 0.01) / 600)
+    assert np.var(series[::2] - series[1::2]) == pytest.approx(gap, rel=0.2)
