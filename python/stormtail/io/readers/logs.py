@@ -48,7 +48,7 @@ def filled(block: Block, step: Any, first: Any, last: Any) -> Block:
     limits.require_cells(n_rows, len(block.ids), f"With its dry steps, {block.origin.source}")
     rows = places.round().astype(np.int64)
     values, lines = np.zeros((n_rows, len(block.ids))), np.zeros(n_rows, np.int64)
-    values[rows], lines[rows] = block.values, block.origin.numbers
+    values[rows], lines[rows] = block.values, block.origin.as_array()
     origin = replace(block.origin, numbers=np.maximum.accumulate(lines))
     return Block(block.ids, _times(first + step * np.arange(n_rows), block), values, origin)
 

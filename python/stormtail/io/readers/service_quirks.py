@@ -95,7 +95,7 @@ def _jma(source: Source, lines: list[str], line: int) -> Table:
         [wide.columns[at[i, "品質情報"]] if (i, "品質情報") in at else blank for i in ids],
     ]
     stacked = [pa.chunked_array(list(map(spelt_out, parts)), pa.string()) for parts in columns]
-    origin = replace(wide.origin, numbers=np.tile(wide.origin.numbers, len(ids)))
+    origin = replace(wide.origin, numbers=np.tile(wide.origin.as_array(), len(ids)))
     return Table(["地点", "年月日時", "降水量", "品質情報"], stacked, origin, source.stem)
 
 
@@ -182,7 +182,7 @@ def hpd_dry_steps(
     result = []
     for listed in blocks:
         block = in_order(listed, log)
-        begins, ends = (np.isin(block.origin.numbers, lines) for lines in (opens, closes))
+        begins, ends = (np.isin(block.origin.as_array(), lines) for lines in (opens, closes))
         if "quality" not in found:  # then any code may begin a gap, and the next row end it
             begins = np.isnan(block.values[:, 0])
             block.values[1:][begins[:-1]] = np.nan

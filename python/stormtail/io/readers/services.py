@@ -101,7 +101,7 @@ def _tables(service: Service, source: Source, header: Header, options: Options) 
             others = (_named(heading, header.names, found["value"]) for heading in headings)
             kept = sorted({*found.values(), *(p for p in others if p is not None)})
             table = read_delimited(part, header, source.name, source.stem, kept)
-            lines = np.add(table.origin.numbers, skipped)
+            lines = table.origin.as_array() + skipped
             yield replace(table, origin=replace(table.origin, numbers=lines))
         skipped += part.count(b"\n") if parts else 0
 

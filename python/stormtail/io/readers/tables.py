@@ -39,6 +39,12 @@ class Origin:
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows % len(numbers)
         return replace(self, numbers=numbers.start + numbers.step * chosen)
 
+    def as_array(self) -> Ints:
+        """Given a range, numpy would take its numbers one by one."""
+        if isinstance(numbers := self.numbers, range):
+            return np.arange(numbers.start, numbers.stop, numbers.step)
+        return numbers
+
     def of(self, row: int | np.integer[Any]) -> str:
         return f"{self.word} {self.numbers[row]} of {self.source}"
 
