@@ -103,7 +103,7 @@ def _errors(excess: Floats, scale: float, shape: float) -> tuple[float, float, f
 
 
 def _series(x: Floats, coefficients: Floats) -> Floats:
-    """In powers of -x."""
+    """In powers of -x. In place, which on large arrays is several times as fast as `polyval`."""
     total = np.zeros_like(x)
     for coefficient in coefficients[::-1].tolist() if x.size else []:
         total *= x
