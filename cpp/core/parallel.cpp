@@ -31,11 +31,13 @@ int default_threads() {
 #endif
 }
 
+int Workers::count() const { return threads > 0 ? threads : default_threads(); }
+
 void parallel_for(std::size_t n, const Workers& workers,
                   const std::function<void(std::size_t)>& body) {
   using Clock = std::chrono::steady_clock;
   constexpr auto report_interval = std::chrono::milliseconds(100);
-  const int threads = workers.threads > 0 ? workers.threads : default_threads();
+  const int threads = workers.count();
   // Neighbouring items share data, so a thread takes a run of them at a time.
   const std::size_t run = std::clamp<std::size_t>(n / (64 * threads), 1, 8);
   const auto caller = std::this_thread::get_id();

@@ -11,6 +11,8 @@ struct Workers {
   // Called on the calling thread about ten times a second with the share of the work done.
   // It may throw, which stops the work.
   std::function<void(double)> monitor;
+
+  int count() const;
 };
 
 int default_threads();

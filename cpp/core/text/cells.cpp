@@ -294,8 +294,7 @@ std::optional<std::vector<CodedColumn>> split_cells(std::string_view text, char 
                                                     const Workers& workers) {
   const auto fresh = [&](std::size_t rows) { return Splitter(delimiter, n_columns, kept, rows); };
   const std::size_t n = std::min<std::size_t>(
-      {static_cast<std::size_t>(workers.threads > 0 ? workers.threads : default_threads()),
-       most_threads, text.size() / piece_bytes + 1});
+      {static_cast<std::size_t>(workers.count()), most_threads, text.size() / piece_bytes + 1});
   const Workers quiet{static_cast<int>(n), {}};
   std::vector<Splitter> splitters;
   for (std::size_t i = 0; i < n; ++i) splitters.push_back(fresh(i == 0 ? expected_rows : 0));

@@ -22,12 +22,11 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
-from stormtail import _core
 from stormtail._util import checks, memory
 from stormtail._util.checkpoints import Arrays, Checkpoint, digest, seed_to_resume
 from stormtail._util.errors import InputError
 from stormtail._util.files import FilePath, as_path
-from stormtail._util.threads import single_blas
+from stormtail._util.threads import or_every_core, single_blas
 
 Report = Callable[[float], object]
 _this_thread = threading.local()
@@ -153,7 +152,7 @@ class Run:
     def _finished(
         self, task: str, parts: Mapping[int, tuple[Work, Any]]
     ) -> Generator[tuple[int, Arrays], None, None]:
-        threads = self.threads or _core.default_threads()
+        threads = or_every_core(self.threads)
         room = memory.available_bytes() / 2 / max(work.memory for work, _ in parts.values())
         at_once = max(min(threads, len(parts), int(room)), 1)
         calls = self._calls(parts, threads // at_once)
@@ -246,7 +245,7 @@ def _as_finished(
 def local_cores(threads: int | None) -> Iterator[Executor]:
     """Threads whose work stops at its next report of progress, once the context is left."""
     stop = threading.Event()
-    workers = checks.thread_count(threads) or _core.default_threads()
+    workers = or_every_core(checks.thread_count(threads))
     with ThreadPoolExecutor(workers, initializer=stop_this_thread_on, initargs=(stop,)) as pool:
         try:
             yield pool

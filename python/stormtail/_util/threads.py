@@ -14,11 +14,15 @@ Result = TypeVar("Result")
 _lock, _users = threading.Lock(), list[Any]()
 
 
+def or_every_core(threads: int | None) -> int:
+    return threads or _core.default_threads()
+
+
 def on_threads(
     work: Callable[[Item], Result], items: Sequence[Item], threads: int
 ) -> Iterator[Result]:
     """In order, and no further ahead than one item a thread. 0 threads is every core."""
-    threads = threads or _core.default_threads()
+    threads = or_every_core(threads)
     for first in range(0, len(items), threads):
         batch = items[first : first + threads]
         with single_blas(), ThreadPoolExecutor(len(batch)) as pool:

@@ -8,10 +8,10 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from stormtail import _core
 from stormtail._util import FitWarning, InputError, Message, checks, progress
 from stormtail._util.files import FilePath, replacing, require_writable
 from stormtail._util.jobs import local_cores
+from stormtail._util.threads import or_every_core
 from stormtail.data.gauges import Gauges
 from stormtail.data.quality.findings import findings
 from stormtail.diagnostics.joint_tails import Fits, checked_fits
@@ -107,7 +107,7 @@ def _evidence(analysis: Analysis) -> dict[str, list[html.Part]]:
         local_cores(1) as pool,
         progress("Report") as advance,
     ):
-        aside = [] if (analysis.threads or _core.default_threads()) == 1 else _WITHOUT_FIGURES
+        aside = [] if or_every_core(analysis.threads) == 1 else _WITHOUT_FIGURES
         waits = {heading: pool.submit(builds.pop(heading)).result for heading in aside}
         for heading, build in (builds | waits).items():
             parts[heading] = build()

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormtail import _core
 from stormtail._util import Floats, checks
+from stormtail._util.threads import or_every_core
 from stormtail.data.clock import Season
 from stormtail.fitting.result import Fit
 from stormtail.margins.margins import for_stations, trend_of
@@ -118,14 +118,14 @@ class YearSimulator(Simulator):
     def _stage_of(self, season: int) -> Stage:
         seed, threads = checks.derived_seed(self.stage.seed, season), self.stage.threads
         if self._in_parallel():
-            threads = math.ceil((threads or _core.default_threads()) / len(self._models))
+            threads = math.ceil(or_every_core(threads) / len(self._models))
         return replace(self.stage, n_steps=self._lengths[season], seed=seed, threads=threads)
 
     def _in_parallel(self) -> bool:
         """Seasons are drawn side by side, unless at so many points that memory would suffer."""
         threads, few = self.stage.threads, len(self.stage.stations) <= _MOST_POINTS_AHEAD
         waves = by_waves(replace(self.stage, n_steps=min(self._lengths)))
-        return (threads or _core.default_threads()) > 1 and few and not waves
+        return or_every_core(threads) > 1 and few and not waves
 
     def _set_up(self) -> list[Drawing]:
         return [model.drawing(self._stage_of(k)) for k, model in enumerate(self._models)]
@@ -143,7 +143,7 @@ class YearSimulator(Simulator):
         pieces, cyclic = self._pieces(wanted), any(t and t.cyclic.any() for t in self._trends)
 
         def chunks() -> Iterator[tuple[range, Floats]]:
-            threads = self.stage.threads or _core.default_threads()
+            threads = or_every_core(self.stage.threads)
             with ThreadPoolExecutor(threads) if self._in_parallel() else nullcontext() as pool:
                 sources = [self._source(k, each, pieces, pool) for k, each in enumerate(drawings)]
                 joined = (self._joined(steps, stretches, sources) for steps, stretches in pieces)
